@@ -1,0 +1,42 @@
+/** What supabase-js's various clients put in `error`. */
+interface Reported {
+  readonly message?: string;
+  readonly code?: string;
+  readonly details?: string | null;
+  readonly hint?: string | null;
+  readonly status?: number;
+}
+
+/** The `error` of every hook: PostgREST's four fields, and the HTTP status. */
+export class SupafreshError extends Error {
+  override name = 'SupafreshError';
+  /** A SQLSTATE, a `PGRST…` code, `SUPAFRESH_INPUT` for bad input, or `''` when no reply came. */
+  declare code: string;
+  declare details: string;
+  declare hint: string;
+  /** The HTTP status, or 0 when no reply came. */
+  declare status: number;
+
+  constructor({ message, code = '', details = '', hint = '', status = 0 }: Reported, options?: ErrorOptions) {
+    // The reply to a head request has no body to take a message from.
+    super(message || `The request failed with status ${status}.`, options);
+    Object.assign(this, { code, details, hint, status });
+  }
+
+  toJSON(): { name: string; message: string; code: string; details: string; hint: string; status: number } {
+    const { name, message, code, details, hint, status } = this;
+    return { name, message, code, details, hint, status };
+  }
+}
+
+/** An error for a call that can't be carried out as written. Nothing was sent. */
+export const inputError = (message: string): SupafreshError =>
+  new SupafreshError({ message, code: 'SUPAFRESH_INPUT' });
+
+/** Whether the same request may well succeed later: the network failed, or the server was busy or slow. */
+export function isTransient(error: unknown): boolean {
+  if (!(error instanceof SupafreshError)) return false;
+  const { status, code, message } = error;
+  if (!status) return !code && !message.startsWith('AbortError');
+  return [408, 429, 502, 503, 504].includes(status) || status >= 520 || /^(08|40001|40P01|53|57)/.test(code);
+}

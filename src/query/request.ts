@@ -1,0 +1,148 @@
+// The only module that reads supabase-js's private fields.
+
+import { inputError, SupafreshError } from '../errors/error';
+import { cut } from './params';
+
+/** A supabase-js query, by what awaiting it gives. */
+export type Builder<Data = unknown> = PromiseLike<
+  { data: Data; error: null; count: number | null } | { data: null; error: object; count: null }
+>;
+
+/** A successful PostgREST reply. This is what the host's cache holds. */
+export interface Reply<Data = unknown> {
+  data: Data;
+  count: number | null;
+  error: null;
+  status: number;
+  statusText: string;
+}
+
+type HeaderBag = Headers | Record<string, string>;
+
+interface Internals {
+  url: URL;
+  headers: HeaderBag;
+  method?: string;
+  schema?: string;
+  body?: unknown;
+  signal?: AbortSignal;
+  isMaybeSingle?: boolean;
+  shouldStripNulls?: boolean;
+  shouldThrowOnError?: boolean;
+  retryEnabled?: boolean;
+}
+
+/** A builder as it stood at one moment. Builders are mutable, so nothing else is kept of them. */
+export interface Request {
+  /** A private copy, which brings the client's `fetch` and so its credentials. */
+  readonly builder: Internals;
+  /** The URL without its query string. */
+  readonly path: string;
+  readonly search: string;
+  readonly schema: string;
+  /** A table, a view, or `rpc/<function>`. */
+  readonly table: string;
+  readonly method: string | undefined;
+  /** By lower-case name. */
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body: unknown;
+  readonly maybeSingle: boolean;
+  readonly stripNulls: boolean;
+  /** False after `.retry(false)`. */
+  readonly retry: boolean;
+}
+
+const copy = (builder: Internals, fields?: Partial<Internals>): Internals =>
+  Object.assign(Object.create(Object.getPrototypeOf(builder)), builder, fields);
+
+// Headers are a plain object in old versions of supabase-js.
+const isHeaders = (headers: HeaderBag): headers is Headers => typeof headers.forEach === 'function';
+
+/** Takes a snapshot of a query, or of what `from()` returned. */
+export function toRequest(query: unknown): Request {
+  const builder = query as Internals | undefined;
+  if (!builder?.url || !builder.headers) {
+    throw inputError(
+      "Expected a supabase-js query such as db.from('books').select(). Pass it without awaiting it.",
+    );
+  }
+  const headers: Record<string, string> = {};
+  const keep = (value: string, name: string) => (headers[name.toLowerCase()] = value);
+  if (isHeaders(builder.headers)) builder.headers.forEach(keep);
+  else for (const [name, value] of Object.entries(builder.headers)) keep(value, name);
+
+  const [path, search] = cut(String(builder.url), '?');
+  const name = path.slice(path.lastIndexOf('/') + 1);
+  return {
+    builder: copy(builder),
+    path,
+    search,
+    schema: builder.schema ?? 'public',
+    table: (path.endsWith(`/rpc/${name}`) ? 'rpc/' : '') + decodeName(name),
+    method: builder.method,
+    headers,
+    body: builder.body,
+    maybeSingle: !!builder.isMaybeSingle,
+    stripNulls: !!builder.shouldStripNulls,
+    retry: builder.retryEnabled !== false,
+  };
+}
+
+/** Decodes a path segment, in which `URL` leaves a lone `%` as it is. */
+export function decodeName(name: string): string {
+  try {
+    return decodeURIComponent(name);
+  } catch {
+    return name;
+  }
+}
+
+/** A fresh builder for a request. It shares nothing mutable with any other. */
+export const toBuilder = (
+  { builder, path, search, headers, body }: Request,
+  fields?: Partial<Internals>,
+): unknown =>
+  copy(builder, {
+    url: new URL(search ? `${path}?${search}` : path),
+    headers: isHeaders(builder.headers) ? new Headers(headers) : spelled(headers),
+    body,
+    ...fields,
+  });
+
+// Old versions look their headers up by these spellings.
+const spelled = (headers: Request['headers']) =>
+  Object.fromEntries(
+    Object.entries(headers).map(([name, value]) => [name.replace(/\b[a-z]/g, (c) => c.toUpperCase()), value]),
+  );
+
+/**
+ * Sends a request and throws if it fails. With `hostRetries`, supabase-js's own retries are turned off, so that
+ * the two don't multiply.
+ */
+export async function send<Data = unknown>(
+  request: Request,
+  signal?: AbortSignal,
+  hostRetries?: boolean,
+): Promise<Reply<Data>> {
+  const own = request.builder.signal;
+  const either = own && signal && new AbortController();
+  const abort = () => either?.abort(own?.reason);
+  if (either) {
+    for (const source of [own, signal]) {
+      if (source.aborted) abort();
+      source.addEventListener('abort', abort);
+    }
+  }
+  const { data, count, error, status, statusText } = await (toBuilder(request, {
+    signal: either?.signal ?? own ?? signal,
+    shouldThrowOnError: false,
+    retryEnabled: request.retry && !hostRetries,
+  }) as PromiseLike<Omit<Reply<Data>, 'error'> & { error: { details?: string } | null }>);
+  own?.removeEventListener('abort', abort);
+  if (!error) return { data, count, error: null, status, statusText };
+
+  // An offset past the end is an empty page, and only the error tells the count.
+  const total = status === 416 && /only (\d+) rows/.exec(error.details ?? '');
+  if (total) return { data: [] as Data, count: Number(total[1]), error: null, status: 200, statusText: 'OK' };
+  throw new SupafreshError({ ...error, status });
+}
