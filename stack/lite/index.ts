@@ -1,0 +1,3 @@
+export { startLite } from './app';
+export { serveAuth } from './auth';
+export { serveStorage } from './storage';
