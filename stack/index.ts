@@ -1,14 +1,22 @@
 import { connect, type Claims, type Sql } from './database';
 import { startGateway } from './gateway';
 import { startKeeper } from './keeper';
+import type { CreateUser } from './lite/auth';
 import { HOST } from './ports';
 import { startPostgres } from './postgres';
 import { startPostgrest } from './postgrest';
+import type { RealtimeControls } from './realtime';
 import { proxyRest } from './rest-proxy';
 import { AUTH_FUNCTIONS_SQL, exposeSql, rolesSql } from './roles';
+import type { ServiceContext } from './service';
 import { createTokens } from './tokens';
 
 export type { Claims, Row, Sql } from './database';
+export type { CreatedUser, NewUser } from './lite/auth';
+export type { RealtimeControls } from './realtime';
+
+/** A service that can run beside REST. */
+export type Service = 'auth' | 'storage' | 'realtime' | 'graphql';
 
 /** What to start, and with which data. */
 export interface StackOptions {
@@ -18,6 +26,10 @@ export interface StackOptions {
   readonly schemas?: readonly string[];
   /** PostgREST's row cap. 1,000 unless given. */
   readonly maxRows?: number;
+  /** None unless given, which starts fastest. */
+  readonly services?: readonly Service[];
+  /** The life of the access tokens that Auth issues, in seconds. 3,600 unless given. */
+  readonly jwtExpiry?: number;
   /** A longer URL gets status 414, as it does on Supabase. 8,192 unless given. */
   readonly maxUrlLength?: number;
   /** The port of `url`. A free one unless given. */
@@ -43,11 +55,27 @@ export interface Stack {
    * seconds of clock skew, so use `expiresIn: -60` for an expired one.
    */
   tokenFor(claims: Claims, options?: { readonly expiresIn?: number }): string;
+  /** Creates a user who can sign in. Needs the service `auth`. */
+  readonly createUser: CreateUser;
+  /** Needs the service `realtime`. */
+  readonly realtime: RealtimeControls;
   /** Resolves once every process and file of the stack is gone. Safe to call twice. */
   stop(): Promise<void>;
 }
 
 const KEY_LIFETIME = 365 * 24 * 3600;
+
+const needs = (service: Service) => (): never => {
+  throw new Error(`This stack runs without ${service}. Start it with services: ['${service}'].`);
+};
+
+const NO_REALTIME: RealtimeControls = {
+  dropSockets: needs('realtime'),
+  setReadyDelay: needs('realtime'),
+  setEventDelay: needs('realtime'),
+  drained: needs('realtime'),
+  channels: needs('realtime'),
+};
 
 /**
  * Starts a throwaway Supabase on loopback.
@@ -58,6 +86,7 @@ const KEY_LIFETIME = 365 * 24 * 3600;
  */
 export async function startStack(options: StackOptions = {}): Promise<Stack> {
   const { schemas = ['public'], maxRows = 1000, maxUrlLength = 8192, port = 0 } = options;
+  const { services = [], jwtExpiry = 3600 } = options;
   const keeper = await startKeeper();
   const closers: (() => unknown)[] = [];
   let stopped: Promise<void> | undefined;
@@ -74,13 +103,30 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
     const db = connect(await startPostgres(keeper));
     closers.push(db.close);
 
-    await db.sql(rolesSql(new URL(db.url).password) + AUTH_FUNCTIONS_SQL);
+    const context: ServiceContext = { db, gateway, tokens, onStop: (close) => void closers.push(close) };
+    await db.sql(rolesSql(new URL(db.url).password));
+
+    // Before the user's SQL, which may refer to `auth.users` or add policies to `storage.objects`.
+    let createUser: CreateUser = needs('auth');
+    if (services.includes('auth') || services.includes('storage')) {
+      const { startLite, serveAuth, serveStorage } = await import('./lite');
+      const lite = await startLite(context, jwtExpiry);
+      if (services.includes('auth')) createUser = serveAuth(context, lite);
+      if (services.includes('storage')) serveStorage(context, lite);
+    }
+
+    // After lite, whose versions of these functions read settings that PostgREST 12 doesn't make.
+    await db.sql(AUTH_FUNCTIONS_SQL);
     await db.sql('create publication supabase_realtime');
     if (options.sql) await db.sql(options.sql);
     await db.sql(exposeSql(schemas));
 
     const rest = await startPostgrest(keeper, db, { schemas, maxRows, jwtSecret: tokens.secret });
     closers.push(proxyRest(gateway, rest.port));
+    if (services.includes('graphql')) (await import('./graphql')).serveGraphql(context, schemas);
+    const realtime = services.includes('realtime')
+      ? await (await import('./realtime')).serveRealtime(context)
+      : NO_REALTIME;
 
     return {
       url: gateway.url,
@@ -92,6 +138,8 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
       reloadSchema: rest.reloadSchema,
       tokenFor: (claims, { expiresIn = 3600 } = {}) =>
         tokens.sign({ role: 'authenticated', ...claims }, expiresIn),
+      createUser,
+      realtime,
       stop,
     };
   } catch (error) {

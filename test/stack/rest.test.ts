@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { helpDesk, useStack } from '../support/stack';
 
 const ADA = '00000000-0000-4000-8000-000000000001';
+// oxlint-disable-next-line react/rules-of-hooks -- not a React hook
 const stack = useStack({
   schemas: ['public', 'billing'],
   maxRows: 5,
