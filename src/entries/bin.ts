@@ -1,0 +1,6 @@
+#!/usr/bin/env node
+import { main } from '../cli/main';
+
+void main(process.argv.slice(2), { env: process.env, out: console.log, err: console.error }).then((code) => {
+  process.exitCode = code;
+});
