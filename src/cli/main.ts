@@ -1,8 +1,9 @@
 import { CliError } from './cli-error';
 import { parseArguments, type Command, type Terminal } from './command';
 import { schemaCommand } from './schema-command';
+import { sqlCommand } from './sql-command';
 
-const COMMANDS: Record<string, Command> = { schema: schemaCommand };
+const COMMANDS: Record<string, Command> = { schema: schemaCommand, sql: sqlCommand };
 
 const HELP = `Usage: supafresh COMMAND [OPTIONS]
 
