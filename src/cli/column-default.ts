@@ -2,7 +2,8 @@ import type { ValueType } from '../values/types';
 import type { Catalog, Column } from './catalog';
 
 // One literal with at most one cast, as Postgres prints a constant.
-const CONSTANT = /^(?:'((?:[^']|'')*)'|(\d+(?:\.\d+)?|true|false|NULL))(?:::(?:[\w .]|"[^"]*")+(?:\[\])?)?$/;
+const CONSTANT =
+  /^(?:'((?:[^']|'')*)'|(\d+(?:\.\d+)?|true|false|NULL))(?:::((?:[\w .]|"[^"]*")+)(?:\[\])?)?$/;
 const SAME_AS_TEXT = ['text', 'varchar', 'citext', 'enum', 'uuid', 'date'];
 const TYPE_MODIFIER_HEADER = 4;
 
@@ -11,10 +12,10 @@ export function columnDefault(catalog: Catalog, column: Column, type: ValueType)
   if (column.generated || column.identity) return undefined;
   const declared = catalog.types.get(column.type);
   const expression = column.default ?? declared?.default ?? 'NULL';
-  const [, quoted, bare] = CONSTANT.exec(expression) ?? [];
+  const [, quoted, bare, cast] = CONSTANT.exec(expression) ?? [];
   if (bare === 'NULL') return null;
   const text = quoted?.replaceAll("''", "'") ?? bare;
-  if (text === undefined) return undefined;
+  if (text === undefined || (cast && !keepsText(cast, type.type))) return undefined;
 
   let { modifier } = column;
   for (let domain = declared; domain && modifier < 0; domain = catalog.types.get(domain.base)) {
@@ -28,6 +29,13 @@ export function columnDefault(catalog: Catalog, column: Column, type: ValueType)
     .split(',')
     .map((item) => (item === 'NULL' ? undefined : scalar(item, type.type, modifier)));
   return items.includes(undefined) ? undefined : items;
+}
+
+// Postgres converts the literal's type to the column's unseen, and some conversions change the value.
+function keepsText(from: string, to: string): boolean {
+  if (from === 'real') return to === 'float4';
+  const toText = ['text', 'varchar', 'citext'].includes(to);
+  return !toText || /^(text|character varying|integer|bigint|.*\.citext)$/.test(from);
 }
 
 function scalar(text: string, type: string, modifier: number): unknown {
