@@ -26,8 +26,9 @@ export function orderArrays<T>(
   b: (T | null)[],
   orderItems: (a: unknown, b: T) => Order,
 ): Order {
-  for (const [at, other] of b.slice(0, a.length).entries()) {
+  for (let at = 0; at < a.length && at < b.length; at++) {
     const item = a[at];
+    const other = b[at] as T | null;
     const order =
       item === null || other === null ? +(item === null) - +(other === null) : orderItems(item, other);
     if (order !== 0) return order;

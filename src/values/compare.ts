@@ -1,13 +1,15 @@
 import { isFlat, orderArrays } from './array';
 import { orderJson } from './json';
+import { UNQUOTED } from './number';
 import { orderStrings } from './string';
 import type { ValueType } from './types';
 
 function orderItems(a: unknown, b: unknown, type?: ValueType) {
   if (type?.type === 'jsonb') return orderJson(a, b, type);
   if (typeof a !== typeof b || typeof a === 'object') return;
-  // Numbers and booleans sort alike under every type, jsonb included.
-  return typeof a === 'string' ? orderStrings(a, b as string, type) : orderJson(a, b);
+  if (typeof a === 'string') return orderStrings(a, b as string, type);
+  // Numbers and booleans sort as they do in jsonb.
+  if (!type || UNQUOTED.test(type.type)) return orderJson(a, b);
 }
 
 /** The `ORDER BY` order of two values that are not null, or `undefined` when it can't be proven. */
@@ -18,7 +20,7 @@ export function compare(a: unknown, b: unknown, type?: ValueType): number | unde
       : isFlat(a) && isFlat(b)
         ? orderArrays(a, b, (x, y) => orderItems(x, y, type))
         : undefined;
-    return order === 0 ? 0 : Math.sign(order ?? NaN) || undefined;
+    return order ? (order > 0 ? 1 : -1) : order === 0 ? 0 : undefined;
   } catch {
     // JSON nested past the call stack, or a locale that Intl refuses.
   }

@@ -5,7 +5,7 @@ import { collate } from './text';
 import type { JsonStep, Truth, ValueType } from './types';
 
 /** A jsonb null, which unlike SQL's is a value. Inside an array or an object it is a plain `null`. */
-export const JSON_NULL: unique symbol = /* @__PURE__ */ Symbol.for('supafresh.jsonNull');
+export const JSON_NULL: unique symbol = /* @__PURE__ */ Symbol.for('jsonb null');
 
 /** A jsonb literal, or `undefined` if it is none or has a number that a double may not hold. */
 export function readJson(text: string): unknown {
@@ -40,11 +40,11 @@ export function walk(value: unknown, steps: readonly JsonStep[]): unknown {
   return value;
 }
 
+const SCALARS = ['string', 'number', 'boolean'];
+
 /** Null, string, number, boolean, array, object: but an empty array comes before them all. */
 const rank = (value: unknown) =>
-  Array.isArray(value)
-    ? value.length && 5
-    : ['symbol', 'string', 'number', 'boolean', 'array', 'object'].indexOf(typeof value) + 1;
+  Array.isArray(value) ? value.length && 5 : isContainer(value) ? 6 : SCALARS.indexOf(typeof value) + 2;
 
 /** Orders two jsonb values. Of two containers of one size, only equality is told. */
 export function orderJson(a: unknown, b: unknown, type?: ValueType): Order {

@@ -10,7 +10,7 @@ export type Order = number | undefined;
 export const UNEQUAL = NaN;
 
 /** The answer, if two readings of a filter give the same one. */
-export const agreed = <T>(a: T, b: T): T | undefined => (a === b ? a : undefined);
+export const agreed = <T>(a: T, b: T): T | undefined => (Object.is(a, b) ? a : undefined);
 
 /** SQL's `ALL` or `ANY`. An unknown item outweighs a null one, as it might have settled the answer. */
 export function quantify<T>(all: boolean, items: readonly T[], test: (item: T) => Truth): Truth {
@@ -27,7 +27,7 @@ export function quantify<T>(all: boolean, items: readonly T[], test: (item: T) =
 export function meets(order: Order, operator: string): Truth {
   if (order === undefined) return;
   if (operator === 'eq') return order === 0;
-  if (operator === 'neq' || operator === 'isdistinct') return order !== 0;
-  if (order === 0) return operator === 'gte' || operator === 'lte';
-  return order ? order > 0 === (operator[0] === 'g') : undefined;
+  if (operator[0] !== 'g' && operator[0] !== 'l') return order !== 0;
+  if (order === 0) return operator[2] === 'e';
+  if (order) return order > 0 === (operator[0] === 'g');
 }

@@ -1,7 +1,10 @@
 import type { Order } from './logic';
 import { isContainer } from './same';
 
-const NUMBER = /^-?(Infinity|(\d+\.?|\d*\.\d+)(e[+-]?\d\d?)?)$/;
+const NUMBER = /^-?\d*\.?\d+(e[+-]?\d\d?)?$/;
+
+/** The types that JSON shows as numbers or booleans. Any other does so by a cast that we know nothing of. */
+export const UNQUOTED = /^(int\d|float\d|numeric|bool)$/;
 
 /**
  * False when a number in the value, at any depth, may have been rounded by `JSON.parse`.
@@ -14,7 +17,7 @@ export function isExact(value: unknown): boolean {
   return value % 1 ? +value.toPrecision(15) === value : Number.isSafeInteger(value);
 }
 
-/** A decimal literal as the nearest double, or NaN. Postgres's own `NaN` is left unread. */
+/** A decimal literal as the nearest double, or NaN. Postgres's own `NaN` and `Infinity` are left unread. */
 export const readNumber = (text: string): number => (NUMBER.test(text) ? +text : NaN);
 
 /** Whether a literal has too few digits to lose any as a double. */
@@ -27,7 +30,8 @@ export const orderNumbers = (a: number, b: number): Order => a - b || (a === b &
 export function orderNumber(value: number, text: string, type?: string): Order {
   const literal = readNumber(text);
   if (value === literal) {
-    return type === 'float4' || type === 'float8' || (isExact(value) && isShort(text)) ? 0 : undefined;
+    // A float holds no digits that a double lacks.
+    return type?.[0] === 'f' || (isExact(value) && isShort(text)) ? 0 : undefined;
   }
   // A float4 column rounds the literal to its own precision, and prints at most nine digits.
   if (Math.fround(value) === Math.fround(literal)) {

@@ -2,8 +2,8 @@ import { agreed } from './logic';
 import { ignoringCase, TEXT } from './text';
 import type { Truth, ValueType } from './types';
 
-/** Literal ASCII, `.` and `.*`, with or without anchors: the regular expressions that `LIKE` can express. */
-const SIMPLE_REGEX = /^(\^?)((?:[\w @-]|\.\*?)*)(\$?)$/;
+/** ASCII words, with or without anchors: regular expressions that `LIKE` can express as they are. */
+const LITERAL_REGEX = /^(\^?)([a-z\d @-]+)(\$?)$/i;
 
 /** On a mismatch only the last `%` takes more text, so the cost is at most length × length. */
 function like(text: string, pattern: string): Truth {
@@ -30,15 +30,14 @@ function like(text: string, pattern: string): Truth {
 
 /** Evaluates `like`, `ilike`, `match` or `imatch`. */
 export function matches(value: string, operator: string, text: string, type?: ValueType): Truth {
-  // With no type, a value that starts with `\x` may be a bytea, which is matched by its bytes.
-  if (type ? !TEXT.test(type.type) || type.collation === 'nondeterministic' : value.startsWith('\\x')) return;
+  // With no type, a value that starts with a backslash may be a bytea, which is matched by its bytes.
+  if (type ? !TEXT.test(type.type) || type.collation === 'nondeterministic' : value[0] === '\\') return;
   let pattern = text.replace(/\*/g, '%');
-  if (operator.endsWith('match')) {
-    const [, start, body, end] = SIMPLE_REGEX.exec(text) ?? [];
+  if (operator.includes('match')) {
+    const [, start, body, end] = LITERAL_REGEX.exec(text) ?? [];
     // With no type and no anchor, it may be a path query on an ltree.
-    if (body === undefined || !(type || start || end)) return;
-    const middle = body.replace(/_/g, '\\_').replace(/\.\*/g, '%').replace(/\./g, '_');
-    pattern = (start ? '' : '%') + middle + (end ? '' : '%');
+    if (!body || !(type || start || end)) return;
+    pattern = (start ? '' : '%') + body + (end ? '' : '%');
   }
   const caseless = () => ignoringCase(value, pattern, type, like);
   if (operator[0] === 'i' || type?.type === 'citext') return caseless();

@@ -1,11 +1,12 @@
-import { isFlat, orderArrays, readArray, relateArrays } from './array';
+import { isFlat, orderArrays, readArray, relateArrays, type Item } from './array';
 import { containsJson, orderJson, readJson } from './json';
 import { meets, quantify, type Order } from './logic';
-import { orderNumber } from './number';
+import { orderNumber, UNQUOTED } from './number';
 import { matches } from './pattern';
 import { relateRanges } from './range';
 import { isContainer } from './same';
 import { orderStrings } from './string';
+import { lower } from './text';
 import type { Operation, Truth, ValueType } from './types';
 
 const COMPARISON = /^(n?eq|[gl]te?|isdistinct)$/;
@@ -19,16 +20,12 @@ const OTHER = /^(c[sd]|ov|s[lr]|nx[lr]|adj|(p[lh]|w)?fts)$/;
  * Otherwise the text `'7'` could never be said to equal `7`.
  */
 function orderLiteral(value: unknown, text: string, type?: ValueType): Order {
-  const name = type?.type;
-  if (name !== 'jsonb') {
-    if (typeof value === 'string')
-      return !type && text.trimStart()[0] === '"' ? undefined : orderStrings(value, text, type);
-    if (typeof value === 'number') return orderNumber(value, text, name);
-    if (typeof value === 'boolean')
-      return /^(t(rue)?|f(alse)?)$/i.test(text) ? +value - +/^t/i.test(text) : undefined;
-    if (type) return;
-  }
-  return orderJson(value, readJson(text), type);
+  if (type ? type.type === 'jsonb' : isContainer(value)) return orderJson(value, readJson(text), type);
+  if (typeof value === 'string')
+    return !type && text.trim()[0] === '"' ? undefined : orderStrings(value, text, type);
+  if (type && !UNQUOTED.test(type.type)) return;
+  if (typeof value === 'number') return orderNumber(value, text, type?.type);
+  if (text === 'true' || text === 'false') return orderJson(value, text === 'true');
 }
 
 function evaluate(value: unknown, operator: string, text: string, type?: ValueType): Truth {
@@ -36,13 +33,8 @@ function evaluate(value: unknown, operator: string, text: string, type?: ValueTy
   if (value === undefined || !(isComparison || PATTERN.test(operator) || OTHER.test(operator))) return;
   if (value === null) return operator === 'isdistinct' || null;
 
-  // With no type, the literal tells an array from a jsonb array, except that `{}` suits both.
-  if (
-    type
-      ? type.array
-      : Array.isArray(value) &&
-        (operator === 'ov' || readJson(text) === undefined || /^{\s*}$/.test(text.trim()))
-  ) {
+  // With no type, the literal tells an array from a jsonb array. `{}` suits both, but jsonb has no `ov`.
+  if (type ? type.array : Array.isArray(value) && text.trim()[0] === '{') {
     const items = readArray(text);
     if (!items || !isFlat(value) || !(type || items.length || operator === 'ov')) return;
     const orderItems = (item: unknown, other: string) => orderLiteral(item, other, type);
@@ -55,7 +47,7 @@ function evaluate(value: unknown, operator: string, text: string, type?: ValueTy
   if (type ? type.type === 'jsonb' : typeof value !== 'string') {
     if (operator === 'cs') return containsJson(value, readJson(text));
     if (operator === 'cd') return containsJson(readJson(text), value);
-  } else if (typeof value === 'string' && !operator.endsWith('fts')) {
+  } else if (typeof value === 'string' && !operator.includes('fts')) {
     // Text search rests on the server's parser and dictionaries, so it is known only of a null.
     return PATTERN.test(operator)
       ? matches(value, operator, text, type)
@@ -68,7 +60,7 @@ function is(value: unknown, keyword: string, type?: ValueType): Truth {
   if (keyword === 'true' || keyword === 'false') return value === (keyword === 'true');
   // An object may be a composite, which is null if all its fields are, and not null only if none is.
   const fields =
-    isContainer(value) && !Array.isArray(value) && !type?.type.startsWith('json') ? Object.values(value) : [];
+    isContainer(value) && !Array.isArray(value) && type?.type !== 'jsonb' ? Object.values(value) : [];
   if (keyword === 'not_null') return fields.includes(null) ? undefined : value !== null;
   if (keyword === 'null' || keyword === 'unknown') {
     return fields.length && fields.every((field) => field === null) ? undefined : value === null;
@@ -81,24 +73,22 @@ function is(value: unknown, keyword: string, type?: ValueType): Truth {
  *
  * @param value As PostgREST's JSON shows it. `null` is SQL null, and `undefined` is unknown.
  */
-export function satisfies(value: unknown, operation: Operation, type?: ValueType): Truth {
-  const { operator, quantifier, text, list } = operation;
+export function satisfies(
+  value: unknown,
+  { operator, quantifier, text, list }: Operation,
+  type?: ValueType,
+): Truth {
   try {
-    if (operator === 'is') return is(value, text.toLowerCase(), type);
+    if (operator === 'is') return is(value, lower(text), type);
     if (operator === 'in') {
       // PostgREST reads a list of one empty item as an empty list.
-      return list && list.join() !== ''
-        ? quantify(false, list, (item) => evaluate(value, 'eq', item, type))
-        : list && false;
+      if (list?.length === 1 && !list[0]) return false;
+      return list && quantify(false, list, (item) => evaluate(value, 'eq', item, type));
     }
     if (!quantifier) return evaluate(value, operator, text, type);
     const items = readArray(text);
-    return (
-      items &&
-      quantify(quantifier === 'all', items, (item) =>
-        item === null ? null : evaluate(value, operator, item, type),
-      )
-    );
+    const test = (item: Item) => (item === null ? null : evaluate(value, operator, item, type));
+    return items && quantify(quantifier === 'all', items, test);
   } catch {
     // JSON nested past the call stack, or a locale that Intl refuses.
   }

@@ -1,6 +1,6 @@
 import { UNEQUAL, type Order } from './logic';
 import { orderRanges } from './range';
-import { ODD_CASE, orderCodePoints, orderText, TEXT } from './text';
+import { lower, ODD_CASE, orderCodePoints, orderText, TEXT } from './text';
 import { momentType, orderMoments } from './time';
 import type { ValueType } from './types';
 
@@ -13,7 +13,7 @@ const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 const MANY_SPELLINGS =
   /^(-?\d+( (year|mon|day)|-\d\d-\d\d|(\.\d+){3})|-?[\da-f]*:[\da-f]*:|-?\$\d|\\x|'.*'|[[({<].*[\])}>]$|(-?[Ii]nfinity|NaN|empty)$)/;
 
-const bareUuid = (text: string) => text.toLowerCase().replace(/[-{}]/g, '');
+const bareUuid = (text: string) => lower(text).replace(/[-{} ]/g, '');
 
 /**
  * Orders strings of no known type, as far as every type that they could have agrees.
@@ -23,16 +23,22 @@ const bareUuid = (text: string) => text.toLowerCase().replace(/[-{}]/g, '');
  * has a fraction.
  */
 function orderUntyped(a: string, b: string): Order {
-  if (UUID.test(a))
-    return UUID.test(b) ? orderCodePoints(a, b) : bareUuid(a) === bareUuid(b.trim()) ? undefined : UNEQUAL;
-  if (/^\d{4}-\d\d-\d\d($|[T ]\d)/.test(a)) {
-    const order = orderMoments(a, b, momentType(a));
-    return order ? (order * orderCodePoints(a, b) > 0 ? order : UNEQUAL) : undefined;
+  if (UUID.test(a)) {
+    if (UUID.test(b)) return orderCodePoints(a, b);
+    return bareUuid(a) === bareUuid(b) ? undefined : UNEQUAL;
   }
-  if (MANY_SPELLINGS.test(a)) return orderMoments(a, b, 'time') ? UNEQUAL : undefined;
+  if (/^\d{4}-\d\d-\d\d($|T)/.test(a)) {
+    const order = orderMoments(a, b, momentType(a));
+    // As text, two that differ only in offset sort by the collation's view of `+` and `-`.
+    return order
+      ? order * orderCodePoints(a, b) > 0 && orderMoments(a, b, 'timestamp')
+        ? order
+        : UNEQUAL
+      : undefined;
+  }
   // citext ignores case, and char(n) trailing spaces.
-  const alike = a.trimEnd().toLowerCase() === b.trimEnd().toLowerCase();
-  return alike || ODD_CASE.test(a) || ODD_CASE.test(b) ? undefined : UNEQUAL;
+  const alike = lower(a).trim() === lower(b).trim() || ODD_CASE.test(a + b);
+  return alike || MANY_SPELLINGS.test(a) ? undefined : UNEQUAL;
 }
 
 /** Orders a value that JSON shows as a string against another, or against a literal. */
@@ -41,9 +47,12 @@ export function orderStrings(a: string, b: string, type?: ValueType): Order {
   if (!type) return orderUntyped(a, b);
   const { type: name, labels = [] } = type;
   if (TEXT.test(name)) return orderText(a, b, type);
-  if (name === 'enum')
+  if (name === 'enum') {
     return labels.includes(a) && labels.includes(b) ? labels.indexOf(a) - labels.indexOf(b) : UNEQUAL;
+  }
   if (name === 'uuid')
-    return /^[\da-f]{32}$/.test(bareUuid(b)) ? orderCodePoints(bareUuid(a), bareUuid(b)) : undefined;
-  return /^(date|time(stamp(tz)?)?)$/.test(name) ? orderMoments(a, b, name) : orderRanges(a, b, name);
+    return bareUuid(b).length === 32 ? orderCodePoints(bareUuid(a), bareUuid(b)) : undefined;
+  return /^(date|time|timestamp|timestamptz)$/.test(name)
+    ? orderMoments(a, b, name)
+    : orderRanges(a, b, name);
 }

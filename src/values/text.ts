@@ -1,4 +1,4 @@
-import { UNEQUAL, type Order } from './logic';
+import { agreed, UNEQUAL, type Order } from './logic';
 import type { ValueType } from './types';
 
 /** The types that hold plain text. */
@@ -6,6 +6,9 @@ export const TEXT = /^(text|varchar|bpchar|citext)$/;
 
 /** ICU lowers these by their context or to two characters, and libc doesn't. */
 export const ODD_CASE = /[İΣ]/;
+
+/** The text in lower case, by Unicode's rules for no language in particular. */
+export const lower = (text: string): string => text.toLowerCase();
 
 // Collators are slow to make. They hold nothing of a user's, and go with the schema that named them.
 const collators = /* @__PURE__ */ new WeakMap<ValueType, Intl.Collator | false>();
@@ -54,9 +57,7 @@ export function ignoringCase<T>(
 ): T | undefined {
   if (ODD_CASE.test(a + b) || /:(tr|az|lt)/.test(collation)) return;
   const letters = /:[a-z]/.test(collation) ? /[A-\u0523]+/g : /[A-Z]+/g;
-  const lower = (text: string) => text.toLowerCase();
-  const least = test(a.replace(letters, lower), b.replace(letters, lower));
-  return Object.is(least, test(lower(a), lower(b))) ? least : undefined;
+  return agreed(test(a.replace(letters, lower), b.replace(letters, lower)), test(lower(a), lower(b)));
 }
 
 /** Orders two values of a text type. */

@@ -1,12 +1,10 @@
 import type { Order } from './logic';
 import { orderNumbers } from './number';
 
-const MOMENT =
-  /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?:(:\d\d)(\.\d{1,6})?)?(Z|([+-])(\d\d)(?::?(\d\d))?)?)?$/;
-const ZONED = /:.*[Z+-]/;
+const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?:(:\d\d)(\.\d{1,6})?)?(?:Z|([+-]\d\d):?(\d\d)?)?)?$/;
+const ZONED = /:[\d.]+[Z+-]/;
 
-/** In microseconds. No time zone is a whole day from UTC, nor even 16 hours. */
-export const DAY = 864e8;
+/** In microseconds: Postgres allows no time zone to be 16 hours from UTC. */
 const WIDEST_OFFSET = 576e8;
 
 /** The type that prints a moment in this form. */
@@ -18,12 +16,12 @@ export const momentType = (text: string): string =>
  * ignores the time of day, and only a `timestamptz` heeds the offset.
  */
 export function readMoment(text: string, type: string): number {
-  const [, date, clock = '00:00', seconds = '', fraction = 0, , sign, hours = 0, minutes = 0] =
-    MOMENT.exec(type === 'time' ? `1970-01-01T${text}` : text) ?? [];
+  const [, date, clock = '00:00', seconds = '', fraction = 0, hours, minutes = '00'] =
+    MOMENT.exec(type === 'time' ? `2000-01-01T${text}` : text) ?? [];
   if (!date) return text === 'infinity' ? Infinity : text === '-infinity' ? -Infinity : NaN;
   if (type === 'date') return Date.parse(date) * 1e3;
-  const offset = type === 'timestamptz' ? (+hours * 60 + +minutes) * (sign === '-' ? -6e4 : 6e4) : 0;
-  return (Date.parse(`${date}T${clock}${seconds}Z`) - offset) * 1e3 + Math.round(+fraction * 1e6);
+  const zone = type === 'timestamptz' && hours ? `${hours}:${minutes}` : 'Z';
+  return Date.parse(`${date}T${clock}${seconds}${zone}`) * 1e3 + +`${fraction}e6`;
 }
 
 /** Whether Postgres would read the text in the session's time zone, which we don't know. */
@@ -32,6 +30,5 @@ export const lacksZone = (text: string, type: string): boolean => type === 'time
 /** Orders two dates, times or timestamps. */
 export function orderMoments(a: string, b: string, type: string): Order {
   const order = orderNumbers(readMoment(a, type), readMoment(b, type));
-  const doubt = lacksZone(a, type) || lacksZone(b, type) ? WIDEST_OFFSET : 0;
-  return Math.abs(order ?? NaN) >= doubt ? order : undefined;
+  if (!(lacksZone(a, type) || lacksZone(b, type)) || Math.abs(order ?? 0) > WIDEST_OFFSET) return order;
 }
