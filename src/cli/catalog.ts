@@ -38,8 +38,6 @@ export interface Constraint {
   readonly references: readonly string[];
   readonly onDelete: string;
   readonly onUpdate: string;
-  /** `on delete set null (...)` names only some of the columns. */
-  readonly setsSome: boolean;
 }
 
 /** A row of `pg_trigger`. */
@@ -154,9 +152,7 @@ const COLUMNS = `
 const CONSTRAINTS = `
   select k.conname as name, k.contype as kind, ${columnNames('k.conrelid', 'k.conkey')} as columns,
     k.confrelid::int8 as table, ${columnNames('k.confrelid', 'k.confkey')} as references,
-    k.confdeltype as "onDelete", k.confupdtype as "onUpdate",
-    coalesce(to_jsonb(k) -> 'confdelsetcols' <> 'null'
-      and not to_jsonb(k) -> 'confdelsetcols' @> to_jsonb(k.conkey), false) as "setsSome"
+    k.confdeltype as "onDelete", k.confupdtype as "onUpdate"
   from pg_constraint k where k.conrelid = c.oid and k.contype in ('p', 'u', 'f')
     and not exists (select from pg_constraint whole where whole.oid = k.conparentid and whole.conrelid = c.oid)`;
 

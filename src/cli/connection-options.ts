@@ -47,6 +47,7 @@ export function connectionOptions(dbUrl: string): ConnectionOptions {
     password: parameter('password') ?? password,
     database,
     ssl: tlsOptions(
+      host,
       parameter('sslmode') ?? (parameter('ssl') === 'true' ? 'require' : process.env.PGSSLMODE),
       parameter('sslrootcert') ?? process.env.PGSSLROOTCERT,
     ),
@@ -55,7 +56,11 @@ export function connectionOptions(dbUrl: string): ConnectionOptions {
   };
 }
 
-function tlsOptions(givenMode: string | undefined, rootCert: string | undefined): ConnectionOptions['ssl'] {
+function tlsOptions(
+  host: string,
+  givenMode: string | undefined,
+  rootCert: string | undefined,
+): ConnectionOptions['ssl'] {
   const mode = givenMode || (rootCert === 'system' ? 'verify-full' : 'prefer');
   if (mode === 'disable') return false;
   if (mode === 'allow' || mode === 'prefer') return 'prefer';
@@ -63,10 +68,12 @@ function tlsOptions(givenMode: string | undefined, rootCert: string | undefined)
   if (!['require', 'verify-ca', 'verify-full'].includes(mode)) {
     throw new CliError('sslmode is not valid. Use disable, prefer, require, verify-ca or verify-full.');
   }
+  // Without `host`, the certificate of a server reached by IP address is checked against "localhost".
+  const verify = { rejectUnauthorized: true, host };
   // Any public authority vouches for someone, so the name must be checked unless the root is the user's own.
-  if (!rootCert || rootCert === 'system') return { rejectUnauthorized: true };
+  if (!rootCert || rootCert === 'system') return verify;
   try {
-    const verified = { rejectUnauthorized: true, ca: readFileSync(rootCert) };
+    const verified = { ...verify, ca: readFileSync(rootCert) };
     return mode === 'verify-full' ? verified : { ...verified, checkServerIdentity: () => undefined };
   } catch {
     throw new CliError('The file that sslrootcert names could not be read. Check its path.');

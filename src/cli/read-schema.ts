@@ -118,8 +118,7 @@ function describeForeignKeys(catalog: Catalog, { constraints }: Relation): Schem
       columns,
       table: qualified(target),
       references,
-      // The format can't say which columns are cleared. `set default` promises no value, so it forces a refetch.
-      onDelete: on.setsSome ? 'set default' : (ACTIONS[on.onDelete] ?? 'no action'),
+      onDelete: ACTIONS[on.onDelete] ?? 'no action',
       onUpdate: ACTIONS[on.onUpdate] ?? 'no action',
       ...(unique && { unique }),
     };

@@ -47,6 +47,7 @@ Exits with 2 on an error, and leaves FILE as it was.`,
       const state =
         text === undefined ? 'does not exist' : old ? 'no longer matches the database' : 'is damaged';
       err(`${path} ${state}. Run this command without --check to write it.`);
+      if (text?.includes('\ufffd')) err('  It seems to have been saved in an encoding other than UTF-8.');
       const lines = old ? differences(old, schema) : [];
       for (const line of lines.slice(0, MAX_LISTED)) err(`  ${line}`);
       if (lines.length > MAX_LISTED) err(`  and ${lines.length - MAX_LISTED} more`);

@@ -97,6 +97,16 @@ test('--check exits with 1 after a migration, says what changed, and writes noth
   expect((await schema(path, '--check')).code).toBe(0);
 });
 
+test('--check names the cause when the file was saved in a legacy code page', async () => {
+  const path = fresh();
+  await schema(path, ...BOTH);
+  fs.writeFileSync(path, read(path).replace('é😀', 'é'), 'latin1');
+  expect(await schema(path, ...BOTH, '--check')).toEqual({
+    code: 1,
+    output: expect.stringContaining('UTF-8'),
+  });
+});
+
 test('a file with a merge conflict is written again, through a link too', async () => {
   const [path, link] = [fresh(), fresh()];
   await schema(path);

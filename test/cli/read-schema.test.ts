@@ -148,7 +148,7 @@ test('foreign keys keep their order and actions, and may leave the schema', asyn
       columns: ['y', 'x'],
       table: 'keys.pairs',
       references: ['b', 'a'],
-      onDelete: 'set default',
+      onDelete: 'set null',
       onUpdate: 'no action',
     },
   ]);
