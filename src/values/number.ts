@@ -10,7 +10,8 @@ export const UNQUOTED = /^(int\d|float\d|numeric|bool)$/;
  * False when a number in the value, at any depth, may have been rounded by `JSON.parse`.
  *
  * A safe integer, or a smaller number of at most 15 digits, is taken to be what Postgres holds: nothing
- * tells 0.1 from a numeric that adds a digit in the 20th place.
+ * tells 0.1 from a numeric that adds a digit in the 20th place. The same goes for a float from a server
+ * whose `extra_float_digits` is below 1, which rounds it before sending.
  */
 export function isExact(value: unknown): boolean {
   if (typeof value !== 'number') return !isContainer(value) || Object.values(value).every(isExact);

@@ -7,7 +7,7 @@ import type { ValueType } from './types';
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 
 /**
- * What the types print that read many spellings as one value, in order: interval, date past 9999 and
+ * What the types print that read many spellings as one value, in order: interval, other dates and
  * IPv4; time, IPv6 and macaddr; money, bytea and tsvector; range, vector and geometry; the special words.
  */
 const MANY_SPELLINGS =
