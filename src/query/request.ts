@@ -4,15 +4,20 @@ import { inputError, SupafreshError } from '../errors/error';
 import { cut } from './params';
 
 /** A supabase-js query, by what awaiting it gives. */
-export type Builder<Data = unknown> = PromiseLike<
-  { data: Data; error: null; count: number | null } | { data: null; error: object; count: null }
->;
+export type Builder = PromiseLike<{ data: unknown; error: unknown }>;
+
+/** What awaiting a query gives when it succeeds. */
+export type ReplyOf<Query> = Extract<Awaited<Query>, { error: null; data: unknown }>;
+
+/** A query's `data` when it succeeds. */
+export type DataOf<Query> = ReplyOf<Query>['data'];
 
 /** A successful PostgREST reply. This is what the host's cache holds. */
 export interface Reply<Data = unknown> {
   data: Data;
   count: number | null;
   error: null;
+  success: true;
   status: number;
   statusText: string;
 }
@@ -139,10 +144,18 @@ export async function send<Data = unknown>(
     retryEnabled: request.retry && !hostRetries,
   }) as PromiseLike<Omit<Reply<Data>, 'error'> & { error: { details?: string } | null }>);
   own?.removeEventListener('abort', abort);
-  if (!error) return { data, count, error: null, status, statusText };
+  if (!error) return { data, count, error: null, success: true, status, statusText };
 
   // An offset past the end is an empty page, and only the error tells the count.
   const total = status === 416 && /only (\d+) rows/.exec(error.details ?? '');
-  if (total) return { data: [] as Data, count: Number(total[1]), error: null, status: 200, statusText: 'OK' };
+  if (total)
+    return {
+      data: [] as Data,
+      count: Number(total[1]),
+      error: null,
+      success: true,
+      status: 200,
+      statusText: 'OK',
+    };
   throw new SupafreshError({ ...error, status });
 }

@@ -43,11 +43,15 @@ export interface SchemaTable {
   readonly computed?: Readonly<Record<string, SchemaFunction>>;
   /** Two of its foreign keys lie within its primary key, so PostgREST embeds many-to-many through it. */
   readonly junction?: boolean;
+  /** With row security on, an update can bring a row into a user's view. Absent when not known. */
+  readonly rowSecurity?: boolean;
 }
 
 /** What `supafresh schema` writes, and the provider's `schema` takes. */
 export interface SchemaFile {
   readonly format: number;
+  /** The database's default collation, spelled as a column's is. `->>` sorts by it. */
+  readonly collation?: string;
   readonly tables: Readonly<Record<string, SchemaTable>>;
   /** Overloads of one name are merged. */
   readonly functions: Readonly<Record<string, SchemaFunction>>;

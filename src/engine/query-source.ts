@@ -1,0 +1,26 @@
+import { keyOf } from '../query/key';
+import { send, toRequest, type Reply } from '../query/request';
+import { tableId, type Source, type TableRef } from './source';
+
+/** What every way of reading a query accepts. */
+export interface SourceOptions {
+  /** Tables that the result depends on in ways the query doesn't show: through a view, function or policy. */
+  dependsOn?: readonly TableRef[];
+  /** Keeps two Supabase projects apart in one cache. Defaults to the provider's. */
+  namespace?: string;
+}
+
+/** A supabase-js query as something to cache. */
+export function querySource(
+  query: unknown,
+  namespace?: string,
+  dependsOn?: readonly TableRef[],
+): Source<Reply> {
+  const request = toRequest(query);
+  return {
+    key: keyOf(request, { namespace }),
+    load: ({ signal, entry }) => send(request, signal, !!entry),
+    dependsOn: dependsOn?.map((ref) => tableId(ref, request.schema)),
+    retry: request.retry,
+  };
+}

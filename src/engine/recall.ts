@@ -1,0 +1,28 @@
+import { merge, type Row } from '../maintain/change';
+import { matching } from '../maintain/locate';
+import { covers } from '../maintain/plan';
+import { eachList, knownOf } from '../maintain/rows';
+import type { QueryIndex, Tracked } from './query-index';
+
+/**
+ * What proven cached queries show of a row: its values, and the comparisons that it must pass to be where it is.
+ * `undefined` when none holds it.
+ */
+export function recall(index: QueryIndex, table: string, key: Row): Row | undefined {
+  let known: Record<string, unknown> | undefined;
+  const donors = new Set<Tracked>();
+  index.tables.get(table)?.holding(key, (query) => donors.add(query));
+  // The latest read has the last word.
+  for (const query of [...donors].sort((a, b) => a.entry.readAt - b.entry.readAt)) {
+    const { plan } = query.profile;
+    if (!plan || query.entry.trust === 'none' || covers(plan.opaque, table)) continue;
+    eachList(plan.root, query.rows() ?? [], (level, rows) => {
+      if (level.table !== table) return;
+      const { found, hidden } = matching(level, rows, key);
+      if (found.length !== 1 || hidden.length) return;
+      known = merge(known, knownOf(level, found[0]!));
+      for (const test of level.selection.conditions) if ('id' in test) known[test.id] = true;
+    });
+  }
+  return known;
+}

@@ -1,0 +1,144 @@
+// SWR has no cache subscription, stale flag or garbage collection. So hooks register their keys, staleness is the
+// entry's `trust`, and an entry is dropped once its value has left the cache.
+
+import type { Cache, ScopedMutator } from 'swr';
+import { Engine, engines, idOf, type Entry } from '../../engine/engine';
+import type { Slot } from '../../engine/host';
+import type { Source } from '../../engine/source';
+import { isKey, KEY_SEPARATOR, variantOf, type Key } from '../../query/key';
+
+class SwrSlot implements Slot {
+  watchers = 0;
+  /** What hooks show while the cache has nothing. SWR never copies it there. */
+  fallback: unknown;
+  /** The latest read. Any `mutate` with data makes SWR discard its reply. */
+  read?: { discarded?: boolean };
+
+  constructor(
+    private readonly host: SwrHost,
+    private readonly id: string,
+  ) {}
+
+  get(): unknown {
+    return this.host.cache.get(this.id)?.data ?? this.fallback;
+  }
+
+  failure(): unknown {
+    return this.host.cache.get(this.id)?.error;
+  }
+
+  set(value: unknown): void {
+    if (this.read) this.read.discarded = true;
+    this.fallback = undefined;
+    void this.host.mutate(this.id, value, { revalidate: false });
+  }
+
+  isFetching(): boolean {
+    return !!this.host.cache.get(this.id)?.isValidating;
+  }
+
+  isWatched(): boolean {
+    return this.watchers > 0;
+  }
+
+  expire(): void {}
+
+  refetch(): void {
+    if (this.watchers) void this.host.mutate(this.id);
+  }
+
+  clear(): void {
+    this.read = this.fallback = undefined;
+    void this.host.mutate(this.id, undefined, { revalidate: true });
+  }
+}
+
+export class SwrHost {
+  readonly engine: Engine;
+  /** Set by each hook, from the same `SWRConfig` as the cache. */
+  mutate!: ScopedMutator;
+  private readonly scanned = new WeakSet<object>();
+  private sweepAt = 64;
+  // Prompt where the runtime has it; `sweep` bounds the growth everywhere.
+  private readonly collected =
+    typeof FinalizationRegistry === 'function'
+      ? new FinalizationRegistry<string>((id) => this.release(id))
+      : undefined;
+
+  constructor(
+    readonly cache: Cache,
+    namespace: string | undefined,
+  ) {
+    this.engine = new Engine(namespace);
+  }
+
+  /** Takes in keys that no hook has mounted: those of a restored cache, and of `SWRConfig`'s `fallback`. */
+  scan(fallback: Record<string, unknown>): void {
+    for (const holder of [this.cache, fallback]) {
+      if (this.scanned.has(holder)) continue;
+      this.scanned.add(holder);
+      for (const id of holder === fallback ? Object.keys(fallback) : [...this.cache.keys()]) {
+        const key = id.split(KEY_SEPARATOR);
+        if (isKey(key) && variantOf(key, 'namespace') === this.engine.namespace)
+          this.entry(key, fallback[id]);
+      }
+    }
+  }
+
+  /** Marks a source as mounted until the returned function is called. */
+  watch(source: Source, fallback: unknown): () => void {
+    const entry = this.entry(source.key, fallback);
+    const slot = entry.slot as SwrSlot;
+    slot.watchers++;
+    this.engine.describe(entry, source);
+    if (!slot.failure()) this.engine.repair(entry);
+    return () => {
+      slot.watchers--;
+      this.release(entry.id);
+    };
+  }
+
+  /** The fetcher for a source. */
+  async read<Value>(source: Source<Value>, fallback: unknown): Promise<Value> {
+    const slot = this.entry(source.key, fallback).slot as SwrSlot;
+    const read = (slot.read = {} as NonNullable<SwrSlot['read']>);
+    try {
+      const value = await this.engine.read(source);
+      if (slot.read === read && read.discarded) slot.set(value);
+      return value;
+    } finally {
+      if (slot.read === read) slot.read = undefined;
+    }
+  }
+
+  private entry(key: Key, fallback: unknown): Entry {
+    const { engine } = this;
+    const id = idOf(key);
+    const known = engine.entries.get(id);
+    if (!known && engine.entries.size >= this.sweepAt) this.sweep();
+    const entry = known ?? engine.add(key, new SwrSlot(this, id));
+    const slot = entry.slot as SwrSlot;
+    const isUsable = fallback !== undefined && !(fallback instanceof Promise) && engine.isCurrent(fallback);
+    const takesFallback = isUsable && slot.get() === undefined;
+    if (takesFallback) slot.fallback = fallback;
+    // Nothing tells how old such data is.
+    if (takesFallback || (!known && slot.get() !== undefined)) engine.adopt(entry, 0);
+    return entry;
+  }
+
+  private release(id: string): void {
+    const entry = this.engine.entries.get(id);
+    if (!entry || entry.slot.isWatched() || entry.reading) return;
+    const value = entry.slot.get();
+    this.collected?.unregister(entry);
+    if (value === undefined) this.engine.drop(entry);
+    else if (typeof value === 'object') this.collected?.register(value!, id, entry);
+  }
+
+  private sweep(): void {
+    for (const id of [...this.engine.entries.keys()]) this.release(id);
+    this.sweepAt = 64 + 2 * this.engine.entries.size;
+  }
+}
+
+export const swrHost = /* @__PURE__ */ engines((cache: Cache, namespace) => new SwrHost(cache, namespace));

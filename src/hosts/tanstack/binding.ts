@@ -1,0 +1,51 @@
+import {
+  QueryClientContext,
+  skipToken,
+  useMutation,
+  useQuery,
+  useQueryClient,
+  useSuspenseQuery,
+  type UseQueryOptions,
+  type UseSuspenseQueryOptions,
+} from '@tanstack/react-query';
+import { useContext } from 'react';
+import type { Engine } from '../../engine/engine';
+import type { RawResult, ReadBinding, WriteBinding } from '../../react/binding';
+import { engineOf, readOptions } from './options';
+import type { TanStackTypes } from './types';
+
+function useEngine(namespace: string | undefined): Engine | undefined {
+  const client = useContext(QueryClientContext);
+  return client && engineOf(client, namespace);
+}
+
+/** Initial or placeholder data, unless it was there before the user changed. */
+function current(engine: Engine, data: unknown): unknown {
+  if (typeof data !== 'function') return engine.isCurrent(data) ? data : undefined;
+  return (...args: unknown[]) => current(engine, data(...args));
+}
+
+export const reads: ReadBinding<TanStackTypes> = {
+  useEngine,
+  useRead(engine, source, given, suspense) {
+    const defaults = useQueryClient().getDefaultOptions().queries;
+    const { initialData, placeholderData = defaults?.placeholderData } = (given ?? {}) as UseQueryOptions;
+    const options = {
+      ...(source ? readOptions(source, given) : { ...given, queryKey: ['postgrest'], queryFn: skipToken }),
+      // `select` is ours, and sees the rows.
+      select: undefined,
+      initialData: source && current(engine, initialData),
+      placeholderData: current(engine, placeholderData),
+    };
+    // `suspense` is fixed for each of our hooks.
+    const useHost = suspense ? useSuspenseQuery : useQuery;
+    return useHost(options as UseSuspenseQueryOptions) as RawResult<never>;
+  },
+};
+
+export const writes: WriteBinding<TanStackTypes> = {
+  useEngine,
+  // A write whose reply was lost may have been committed, so a client-wide `retry` must not reach it.
+  useWrite: (name, mutationFn, options) =>
+    useMutation({ mutationKey: ['supafresh', name], retry: false, ...options, mutationFn }),
+};

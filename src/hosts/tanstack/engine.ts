@@ -1,0 +1,122 @@
+import { notifyManager, type Query, type QueryCache } from '@tanstack/query-core';
+import { Engine, engines, type Entry } from '../../engine/engine';
+import type { Slot } from '../../engine/host';
+import type { Source } from '../../engine/source';
+import { isKey, variantOf } from '../../query/key';
+
+/** A query function that carries its source, for queries that are hydrated and so never call it. */
+export interface Sourced {
+  source?: Source;
+}
+
+/** Hydrated data was stamped by another machine's clock, which may be this far ahead of ours. */
+const CLOCK_SKEW_MS = 5000;
+
+const ignore = () => {};
+
+function connect(cache: QueryCache, namespace: string | undefined): Engine {
+  const engine = new Engine(namespace, notifyManager.batch);
+  // Looking a query up by its key would hash every key in the cache.
+  const entries = new WeakMap<Query, Entry>();
+  let writing: Query | undefined;
+
+  function own(query: Query, edit: () => void): void {
+    const outer = writing;
+    writing = query;
+    try {
+      edit();
+    } finally {
+      writing = outer;
+    }
+  }
+
+  const slotOf = (query: Query): Slot => {
+    const isFetching = () => query.state.fetchStatus !== 'idle';
+    const fetch = () => (query.isActive() ? query.fetch().catch(ignore) : undefined);
+    return {
+      get: () => query.state.data,
+      failure: () => query.state.error,
+      isFetching,
+      isWatched: () => query.isActive(),
+      set: (data) =>
+        own(query, () => {
+          if (!isFetching()) return query.setState({ data });
+          // A cancelled fetch goes back to the last `setData`. That call also clears the stale flag.
+          const { dataUpdatedAt, isInvalidated } = query.state;
+          query.setData(data, { manual: true, updatedAt: dataUpdatedAt });
+          if (isInvalidated) query.invalidate();
+        }),
+      expire: () => query.invalidate(),
+      refetch() {
+        query.invalidate();
+        // A fetch that is under way is only joined, and its reply may be older than the change.
+        if (isFetching())
+          void query.promise?.catch(ignore).then(() => setTimeout(() => engine.repair(entries.get(query)!)));
+        else void fetch();
+      },
+      clear() {
+        void query.cancel({ silent: true });
+        if (!query.getObserversCount()) return cache.remove(query);
+        // `reset` would bring back the query's `initialData`.
+        own(query, () =>
+          query.setState({
+            data: undefined,
+            dataUpdatedAt: 0,
+            error: null,
+            status: 'pending',
+            fetchStatus: 'idle',
+            fetchFailureCount: 0,
+            fetchFailureReason: null,
+          }),
+        );
+        void fetch();
+      },
+    };
+  };
+
+  function adopt(query: Query, entry: Entry): void {
+    const { data, dataUpdatedAt } = query.state;
+    const { initialData, initialDataUpdatedAt } = query.options;
+    // `initialData` is stamped as new, however old it is.
+    if (data !== undefined)
+      engine.adopt(entry, initialData && !initialDataUpdatedAt ? 0 : dataUpdatedAt - CLOCK_SKEW_MS);
+  }
+
+  function describe(entry: Entry, { queryFn }: { queryFn?: unknown }): void {
+    const source = (queryFn as Sourced | undefined)?.source;
+    if (source) engine.describe(entry, source);
+  }
+
+  function add(query: Query): void {
+    const key = query.queryKey;
+    if (!isKey(key) || variantOf(key, 'namespace') !== namespace) return;
+    const entry = engine.add(key, slotOf(query));
+    entries.set(query, entry);
+    describe(entry, query.options);
+    for (const observer of query.observers) describe(entry, observer.options);
+    adopt(query, entry);
+  }
+
+  cache.getAll().forEach(add);
+  cache.subscribe((event) => {
+    const query = event.query as Query;
+    if (event.type === 'added') return add(query);
+    const entry = entries.get(query);
+    if (!entry || writing === query) return;
+    if (event.type === 'removed') engine.drop(entry);
+    else if (event.type === 'observerAdded' || event.type === 'observerOptionsUpdated') {
+      describe(entry, event.observer.options);
+      // Options such as `refetchOnMount: false` are about age. This result is known to be out of date.
+      if (event.type === 'observerAdded' && !query.state.error) engine.repair(entry);
+    } else if (event.type === 'updated') {
+      engine.touch(entry);
+      if (event.action.type === 'setState' && 'data' in event.action.state) adopt(query, entry);
+      // What the app wrote itself may already include a write that is in flight.
+      if (event.action.type === 'success' && event.action.manual) entry.readAt = ++engine.clock;
+    }
+  });
+  return engine;
+}
+
+/** The engine of a TanStack query cache. It holds every query of ours, mounted or not. */
+export const tanstackEngine = /* @__PURE__ */ engines(connect);

@@ -1,0 +1,34 @@
+import type { QueryClient, QueryFunctionContext } from '@tanstack/query-core';
+import type { Source } from '../../engine/source';
+import { isTransient } from '../../errors/error';
+import { variantOf } from '../../query/key';
+import { tanstackEngine, type Sourced } from './engine';
+
+const MAX_RETRIES = 3;
+
+export const engineOf = (client: QueryClient, namespace?: string) =>
+  tanstackEngine(client.getQueryCache(), namespace);
+
+/** TanStack's options for reading a source, over the user's own. */
+export function readOptions<Value>(source: Source<Value>, given: object | undefined) {
+  let client: QueryClient | undefined;
+  const queryFn = (context: Pick<QueryFunctionContext, 'client' | 'signal'>) => {
+    client = context.client;
+    return engineOf(client, variantOf(source.key, 'namespace')).read(source, context.signal);
+  };
+  return {
+    // An option set here would hide the client's default, so that default is looked up first.
+    retry(failures: number, error: Error): boolean {
+      const retry = client?.defaultQueryOptions({ queryKey: source.key }).retry;
+      if (retry === undefined) return source.retry !== false && failures < MAX_RETRIES && isTransient(error);
+      return typeof retry === 'function'
+        ? retry(failures, error)
+        : retry === true || failures < Number(retry);
+    },
+    ...given,
+    queryKey: source.key,
+    queryFn: Object.assign(queryFn, { source } satisfies Sourced),
+    // The engine shares rows by identity. TanStack would go by position, and copy every row after a prepend.
+    structuralSharing: false,
+  };
+}

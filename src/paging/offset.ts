@@ -1,0 +1,56 @@
+import type { SourceOptions } from '../engine/query-source';
+import type { Row } from '../maintain/change';
+import { addParams, dropParams } from '../query/params';
+import { send } from '../query/request';
+import {
+  checkPageSize,
+  isExactlyCounted,
+  listRequest,
+  pagedSource,
+  withArgs,
+  type PagedSource,
+} from './source';
+
+export interface OffsetOptions extends SourceOptions {
+  /** Rows on a page. 20 unless set. It replaces any `limit` or `range` on the query. */
+  pageSize?: number;
+  /** For a function that pages by itself: the names of its limit and offset arguments. */
+  rpcArgs?: { limit: string; offset: string };
+}
+
+/** A query paged by position. `initial` are the pages to load when none is cached. */
+export function offsetSource(
+  query: unknown,
+  namespace: string | undefined,
+  { pageSize = 20, rpcArgs, dependsOn }: OffsetOptions = {},
+  initial?: readonly number[],
+): PagedSource | undefined {
+  const given = listRequest(query);
+  if (!given) return undefined;
+  checkPageSize(pageSize);
+  const request = { ...given, search: dropParams(given.search, 'limit', 'offset') };
+  const window = (offset: number, limit: number) =>
+    rpcArgs
+      ? withArgs(request, { [rpcArgs.limit]: limit, [rpcArgs.offset]: offset })
+      : {
+          ...request,
+          search: addParams(request.search, [
+            ['offset', `${offset}`],
+            ['limit', `${limit}`],
+          ]),
+        };
+
+  return pagedSource(
+    rpcArgs ? window(0, pageSize) : request,
+    {
+      pageSize,
+      // A function that pages by itself returns one page, so PostgREST's count is only that page's.
+      exact: !rpcArgs && isExactlyCounted(request),
+      // It may well cap its limit, too.
+      chunk: rpcArgs && pageSize + 1,
+      read: (from, limit, _, { signal, entry }) => send<Row[]>(window(from, limit), signal, !!entry),
+    },
+    { namespace, paging: 'offset' },
+    { dependsOn, initial },
+  );
+}

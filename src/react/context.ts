@@ -1,0 +1,51 @@
+import { createContext, useContext } from 'react';
+import type { Decision } from '../engine/decision';
+import type { Engine, Settings } from '../engine/engine';
+import type { Source } from '../engine/source';
+import { inputError } from '../errors/error';
+import type { Binding } from './binding';
+
+/** The state of a query's Realtime subscription. */
+export interface LiveState {
+  /** `live` once changes flow. After an `error` it keeps trying. */
+  readonly status: 'connecting' | 'live' | 'error';
+  readonly error?: Error;
+}
+
+/** What the provider gives to the hooks below it. It is a new object after each change of user. */
+export interface Scope {
+  readonly client?: unknown;
+  readonly namespace?: string;
+  readonly settings: Settings;
+  /** How often the user has changed under this provider. */
+  readonly resets: number;
+  readonly listeners: Set<(decision: Decision) => void>;
+  /** Puts an engine under this provider. */
+  attach(engine: Engine): void;
+  /** Keeps a query's tables subscribed until the returned function is called. */
+  follow(engine: Engine, source: Source, onState: (state: LiveState) => void): () => void;
+}
+
+export const ScopeContext = /* @__PURE__ */ createContext<Scope | undefined>(undefined);
+
+/** The engine for a hook, and the provider's scope if there is one. */
+export function useEngine(
+  binding: Binding,
+  options?: { readonly namespace?: string },
+): [Engine, Scope | undefined] {
+  const scope = useContext(ScopeContext);
+  const namespace = options?.namespace ?? scope?.namespace;
+  const engine = binding.useEngine(namespace);
+  if (!engine) throw inputError('No QueryClient was found. Wrap the app in a QueryClientProvider.');
+  // Another namespace is another project, to which this provider's client and schema don't apply.
+  const own = namespace === scope?.namespace ? scope : undefined;
+  own?.attach(engine);
+  return [engine, own];
+}
+
+/** The provider's scope, for something that can't work without its `client`. */
+export function needClient(scope: Scope | undefined, what: string): Scope {
+  if (!scope?.client)
+    throw inputError(`${what} needs a client. Wrap the app in <SupafreshProvider client={db}>.`);
+  return scope;
+}

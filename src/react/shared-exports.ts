@@ -1,0 +1,13 @@
+// What both hosts' entries export as it is.
+
+export type { Decision, Verdict } from '../engine/decision';
+export type { TableRef } from '../engine/source';
+export type { RefetchReason } from '../maintain/verdict';
+export type { CursorOptions } from '../paging/cursor';
+export type { OffsetOptions } from '../paging/offset';
+export type { SchemaFile } from '../schema/types';
+export type { ItemOptions } from '../writes/manual';
+export type { WriteOptions } from '../writes/options';
+export type { SupafreshProviderProps } from './provider';
+export { useLoadMoreRef } from './use-load-more-ref';
+export type { QueryOptions } from './use-query';

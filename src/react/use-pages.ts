@@ -1,0 +1,72 @@
+import { useMemo } from 'react';
+import type { Engine, Entry } from '../engine/engine';
+import { pagesOf, type InitialPages, type Page } from '../paging/pages';
+import { wantPages, type PagedSource } from '../paging/source';
+import type { Builder, DataOf } from '../query/request';
+import type { HostReadOptions, HostReadResult, HostTypes, ReadBinding } from './binding';
+import { useEngine } from './context';
+import { useLatest } from './use-latest';
+import { overlay, useSource, type LiveOptions } from './use-source';
+import type { QueryResult } from './use-query';
+
+/** One row of a list query. */
+export type ItemOf<Query extends Builder> = DataOf<Query> extends readonly (infer Item)[] ? Item : never;
+
+/** Options of SWR's infinite hook. They are accepted, and have no effect: all loaded pages are always kept right. */
+interface InfiniteOptions {
+  revalidateAll?: boolean;
+  revalidateFirstPage?: boolean;
+  persistSize?: boolean;
+  parallel?: boolean;
+}
+
+export type PagingOptions<Host extends HostTypes, Query extends Builder> = HostReadOptions<
+  Host,
+  InitialPages<ItemOf<Query>>
+> &
+  LiveOptions &
+  InfiniteOptions;
+
+export type PagingResult<Host extends HostTypes, Query extends Builder, Data> = HostReadResult<
+  Host,
+  InitialPages<ItemOf<Query>>,
+  Data
+> &
+  QueryResult;
+
+export interface Paged<Source> {
+  readonly source: Source | undefined;
+  /** Absent until the first page has loaded. */
+  readonly pages: readonly Page[] | undefined;
+  /** Loads those of the given pages that are not loaded. It never changes. */
+  readonly want: (indexes: readonly number[]) => Entry | undefined;
+  /** The hook's result: the host's, with the given fields. */
+  finish<Result>(fields: object): Result;
+}
+
+/** What all paging hooks share. */
+export function usePages<Source extends PagedSource>(
+  binding: ReadBinding<HostTypes>,
+  options: (LiveOptions & { namespace?: string }) | undefined,
+  makeSource: (engine: Engine) => Source | undefined,
+): Paged<Source> {
+  const bound = useEngine(binding, options);
+  const [engine] = bound;
+  const source = makeSource(engine);
+  const { result, value, live } = useSource(binding, bound, source, options);
+  const pageSize = source?.pageSize ?? 0;
+  const pages = useMemo(() => value && pagesOf(value, pageSize), [value, pageSize]);
+  const want = useLatest((indexes: readonly number[]) => {
+    const missing = indexes.filter((index) => !pages?.some((page) => page.index === index));
+    return source && missing.length ? wantPages(engine, source, missing) : undefined;
+  });
+  return {
+    source,
+    pages,
+    want,
+    finish: (fields) => overlay(result, { count: pages?.[0]?.count ?? null, ...live, ...fields }),
+  };
+}
+
+/** The pages that follow on from the first with no gap. Another hook on the same query may have jumped ahead. */
+export const leadingPages = (pages: readonly Page[]): Page[] => pages.filter((page, i) => page.index === i);

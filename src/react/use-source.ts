@@ -1,0 +1,53 @@
+import { useEffect, useState } from 'react';
+import { idOf, type Engine } from '../engine/engine';
+import type { Source } from '../engine/source';
+import type { HostTypes, RawResult, ReadBinding } from './binding';
+import { needClient, type LiveState, type Scope } from './context';
+
+export interface LiveOptions {
+  /** Follows other people's writes to the query's tables through Realtime. Needs the provider's `client`. */
+  live?: boolean;
+}
+
+/** What `live: true` adds to a hook's result. */
+export interface LiveResult {
+  liveStatus: LiveState['status'] | undefined;
+  /** Why the subscription failed. */
+  liveError: Error | undefined;
+}
+
+/**
+ * The host's result with some fields replaced. Hosts re-render only for the fields that a component reads, which
+ * a spread would defeat by reading them all.
+ */
+export const overlay = <Result>(result: object, fields: object): Result =>
+  new Proxy(result, {
+    get: (target, name) => Reflect.get(Object.hasOwn(fields, name) ? fields : target, name),
+    has: (target, name) => name in fields || name in target,
+    ownKeys: (target) => [...new Set([...Reflect.ownKeys(target), ...Reflect.ownKeys(fields)])],
+    getOwnPropertyDescriptor: (target, name) =>
+      Object.getOwnPropertyDescriptor(fields, name) ?? Object.getOwnPropertyDescriptor(target, name),
+  }) as Result;
+
+/** Reads a source through the host. `value` is never the last user's. */
+export function useSource<Value>(
+  binding: ReadBinding<HostTypes>,
+  [engine, scope]: [Engine, Scope | undefined],
+  source: Source<Value> | undefined,
+  options: LiveOptions | undefined,
+  suspense?: boolean,
+): { result: RawResult<Value>; value: Value | undefined; live: LiveResult } {
+  const follow = options?.live && source ? needClient(scope, 'live: true').follow : undefined;
+  const identity = follow && `${idOf(source!.key)}$${source!.dependsOn}`;
+  const [state, setState] = useState<LiveState>();
+  // `identity` stands for `source`, which is new on each render.
+  // oxlint-disable-next-line react/exhaustive-deps
+  useEffect(() => follow?.(engine, source!, setState), [follow, engine, identity]);
+
+  const result = binding.useRead(engine, source, options, suspense);
+  return {
+    result,
+    value: engine.isCurrent(result.data) ? result.data : undefined,
+    live: { liveStatus: follow && (state?.status ?? 'connecting'), liveError: follow && state?.error },
+  };
+}

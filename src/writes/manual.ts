@@ -1,0 +1,70 @@
+// Updates of the cache alone, for writes that were made some other way.
+
+import type { Engine } from '../engine/engine';
+import { keeperOf } from '../engine/keeper';
+import { changesTo, refetched } from '../engine/revalidate';
+import type { TableRef } from '../engine/source';
+import { merge, pick, plainOf, type Change, type Row } from '../maintain/change';
+import { own, tableIn } from '../schema/lookup';
+import { same } from '../values';
+import { checkKeys, requireKeys, toRows } from './input';
+import { declaredChanges, type RevalidateOptions } from './options';
+
+/** The table whose cached rows a cache-only hook edits. */
+export interface ItemOptions<Item = Row> extends RevalidateOptions<Item> {
+  /** Defaults to `public`. */
+  schema?: string;
+  table: string;
+  primaryKeys: readonly (keyof Item)[];
+  /** Keeps two Supabase projects apart in one cache. Defaults to the provider's. */
+  namespace?: string;
+}
+
+/** Tells the cache that rows now have these values and are otherwise unchanged, or that they are gone. */
+export async function changeItems(
+  engine: Engine,
+  options: ItemOptions,
+  op: 'upsert' | 'delete',
+  input: unknown,
+  edit?: (current: Row) => Row,
+): Promise<void> {
+  const { schema = 'public', table: name, primaryKeys: keys } = options;
+  checkKeys(name, keys);
+  const rows = toRows(name, input);
+  requireKeys(name, rows, keys);
+  const table = `${schema}.${name}`;
+  const keeper = keeperOf(engine);
+  const computed = tableIn(engine.settings.schema, table)?.computed;
+  const since = ++engine.clock;
+  const done = new Set<string>();
+
+  const changes = rows.flatMap((row): Change | [] => {
+    const key = pick(row, keys);
+    // A row that comes twice in one call no longer is as the cache shows it.
+    const isRepeat = done.size === done.add(JSON.stringify(key)).size;
+    const before = isRepeat ? undefined : keeper.recall(table, key);
+    // When no query shows the old row, any of them may have been read after the write.
+    const common = { table, key, since: before ? since : 0 };
+    if (op === 'delete') return { ...common, op, before };
+    if (edit && !before) return [];
+
+    const current = plainOf(before);
+    const values = edit ? toRows(name, edit({ ...current }))[0]! : row;
+    const written = Object.keys(values).filter((column) => !same(values[column], current[column]));
+    return {
+      ...common,
+      op: before ? 'update' : op,
+      before,
+      after: merge(current, values, key),
+      written,
+      untouched: (column) => !written.includes(column) && !own(computed, column),
+    };
+  });
+  await refetched(keeper.apply([...changes, ...declaredChanges(keeper, changes, options, schema)], 'manual'));
+}
+
+/** Refetches every query on some tables, and resolves when the watched ones have been read. */
+export function revalidateTables(engine: Engine, tables: readonly TableRef[]): Promise<void> {
+  const keeper = keeperOf(engine);
+  return refetched(keeper.apply(changesTo(keeper, tables), 'manual'));
+}

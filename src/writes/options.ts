@@ -1,0 +1,76 @@
+import type { Keeper } from '../engine/keeper';
+import { changesTo } from '../engine/revalidate';
+import { tableId, type TableRef } from '../engine/source';
+import { identifies, type Change, type Row } from '../maintain/change';
+
+/** Names the row of another table that a written row points at. */
+export interface RevalidateRelation<Written = Row> {
+  schema?: string;
+  relation: string;
+  relationIdColumn: string;
+  fKeyColumn: keyof Written;
+}
+
+/** Links that the library can't see, such as a trigger that writes another table. */
+export interface RevalidateOptions<Written = Row> {
+  /** Refetches every query on these tables. */
+  revalidateTables?: readonly TableRef[];
+  /** Refetches the queries on each `relation` that may show the row that `fKeyColumn` points at. */
+  revalidateRelations?: readonly RevalidateRelation<Written>[];
+}
+
+/** What every table mutation accepts. */
+export interface WriteOptions<Written = Row> extends RevalidateOptions<Written> {
+  /** Shows the change in every affected query before the reply, and takes it back if the write fails. */
+  optimistic?: boolean;
+  /** Doesn't widen the write's `select` with what cached queries need. They are refetched instead. */
+  disableAutoQuery?: boolean;
+  /** Keeps two Supabase projects apart in one cache. Defaults to the provider's. */
+  namespace?: string;
+  /** Passed on to supabase-js. */
+  count?: 'exact' | 'planned' | 'estimated';
+}
+
+export interface InsertOptions {
+  /** Passed on to supabase-js. Unlike there, a field that only some rows have takes its default in the others. */
+  defaultToNull?: boolean;
+}
+
+export interface UpsertOptions extends InsertOptions {
+  /** The unique columns to match on, with commas between. Defaults to the hook's keys. */
+  onConflict?: string;
+  ignoreDuplicates?: boolean;
+}
+
+export interface UpdateOptions {
+  /** With `false`, the keys are sent in the body too. */
+  stripPrimaryKeys?: boolean;
+}
+
+export type AnyWriteOptions = WriteOptions & UpsertOptions & UpdateOptions;
+
+/** The changes that `revalidateTables` and `revalidateRelations` declare to follow from some others. */
+export function declaredChanges(
+  keeper: Keeper,
+  changes: readonly Change[],
+  { revalidateTables, revalidateRelations = [] }: RevalidateOptions,
+  schema: string,
+): Change[] {
+  if (!changes.length || !(revalidateTables || revalidateRelations.length)) return [];
+  const related = revalidateRelations.flatMap(({ schema: own, relation, relationIdColumn, fKeyColumn }) => {
+    // A row that moved concerns both the row it left and the one it joined.
+    const ids = changes.flatMap(({ op, key, before, after }) =>
+      [...(op === 'insert' ? [] : [before]), ...(op === 'delete' ? [] : [after])].map(
+        (side) => ({ ...key, ...side })[fKeyColumn],
+      ),
+    );
+    return [...new Set(ids)]
+      .filter((id) => id !== null)
+      .map((id): Change => ({
+        table: tableId({ schema: own, table: relation }, schema),
+        op: 'unknown',
+        key: identifies(id) ? { [relationIdColumn]: id } : {},
+      }));
+  });
+  return [...changesTo(keeper, revalidateTables, schema), ...related];
+}
