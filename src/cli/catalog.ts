@@ -51,6 +51,7 @@ export interface Trigger {
 
 /** A table or view. */
 export interface Relation extends Named {
+  readonly rowSecurity: boolean;
   readonly kind: string;
   readonly columns: readonly Column[];
   readonly constraints: readonly Constraint[];
@@ -162,7 +163,7 @@ const TRIGGERS = `
 
 // Supabase Realtime makes a new partition every day, which must not put the file out of date.
 const RELATIONS = `
-  select c.oid::int8, n.nspname as schema, c.relname as name, c.relkind as kind,
+  select c.oid::int8, n.nspname as schema, c.relname as name, c.relkind as kind, c.relrowsecurity as "rowSecurity",
     ${list(COLUMNS)} as columns, ${list(CONSTRAINTS)} as constraints, ${list(TRIGGERS)} as triggers,
     array(select inhparent::int8 from pg_inherits where inhrelid = c.oid) as parents,
     case when r.oid is not null then pg_get_viewdef(c.oid) end as definition,

@@ -23,7 +23,10 @@ export function columnType(catalog: Catalog, column: Column): ValueType {
   };
 }
 
-function collationName({ provider, locale, deterministic, hasRules }: Collation, encoding: string): string {
+export function collationName(
+  { provider, locale, deterministic, hasRules }: Collation,
+  encoding: string,
+): string {
   if (!deterministic) return 'nondeterministic';
   if (encoding !== 'UTF8' || hasRules || !locale) return 'other';
   if (provider === 'b' || (provider === 'c' && ['C', 'POSIX'].includes(locale))) return 'C';

@@ -1,15 +1,16 @@
 import type { SchemaFile, SchemaForeignKey, SchemaFunction, SchemaTable } from '../schema/types';
+import { FORMAT } from '../schema/format';
 import { qualified, readCatalog, type Catalog, type Named, type Relation, type Routine } from './catalog';
 import { CliError } from './cli-error';
 import { columnDefault } from './column-default';
-import { columnType } from './column-type';
+import { collationName, columnType } from './column-type';
 import { groupBy } from './group-by';
 import { Reach } from './reach';
 import { readOnly } from './read-only';
 import { setByTriggers } from './triggers';
 
-/** The format that this version writes. */
-export const FORMAT = 1;
+/** The oid of the collation named `default`, which is the same in every database. */
+const DEFAULT_COLLATION = 100;
 
 const KINDS: Record<string, string> = { v: 'view', m: 'materialized view', f: 'foreign table' };
 const ACTIONS: Record<string, string> = { r: 'restrict', c: 'cascade', n: 'set null', d: 'set default' };
@@ -50,8 +51,10 @@ export async function readSchema(
       own ? { ...table, computed: describeFunctions(own, ({ name }) => name) } : table,
     ];
   });
+  const collation = catalog.collations.get(DEFAULT_COLLATION);
   return {
     format: FORMAT,
+    ...(collation && { collation: collationName(collation, catalog.encoding) }),
     tables: sortedRecord(tables),
     functions: describeFunctions(functions.filter(chosen), qualified),
   };
@@ -95,6 +98,7 @@ function describeTable(catalog: Catalog, reach: Reach, relation: Relation): Sche
     kind: KINDS[relation.kind] ?? 'table',
     columns: Object.fromEntries(columns),
     primaryKey,
+    rowSecurity: relation.rowSecurity,
     foreignKeys,
     derived: relation.columns
       .map(({ name }) => name)

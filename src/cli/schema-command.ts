@@ -1,9 +1,10 @@
 import { extname } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { SchemaFile } from '../schema/types';
+import { FORMAT } from '../schema/format';
 import { CliError } from './cli-error';
 import type { Command } from './command';
-import { FORMAT, readSchema } from './read-schema';
+import { readSchema } from './read-schema';
 import { parseSchema, printSchema, type Syntax } from './schema-text';
 import { readText, writeText } from './text-file';
 

@@ -1,5 +1,5 @@
 import { keyOf } from '../query/key';
-import { send, toRequest, type Reply } from '../query/request';
+import { send, toRequest, type Reply, type Via } from '../query/request';
 import { tableId, type Source, type TableRef } from './source';
 
 /** What every way of reading a query accepts. */
@@ -10,13 +10,24 @@ export interface SourceOptions {
   namespace?: string;
 }
 
+/** What the server rendering helpers accept. */
+export interface ServerOptions extends SourceOptions {
+  /**
+   * Answers the query in place of PostgREST.
+   *
+   * @example
+   * { via: (query) => cache.query(query, { scope: db }) }
+   */
+  via?: Via;
+}
+
 /** A supabase-js query as something to cache. */
 export function querySource(
   query: unknown,
   namespace?: string,
-  dependsOn?: readonly TableRef[],
+  { dependsOn, via }: ServerOptions = {},
 ): Source<Reply> {
-  const request = toRequest(query);
+  const request = toRequest(query, via);
   return {
     key: keyOf(request, { namespace }),
     load: ({ signal, entry }) => send(request, signal, !!entry),

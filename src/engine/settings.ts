@@ -1,8 +1,6 @@
 import { inputError } from '../errors/error';
+import { FORMAT } from '../schema/format';
 import type { Settings } from './engine';
-
-/** The newest schema file format that this release reads. */
-const FORMAT = 1;
 
 /** Returns settings as they are, or throws an error that says what is wrong with them. */
 export function checkSettings(settings: Settings): Settings {

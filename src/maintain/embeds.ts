@@ -136,13 +136,21 @@ function maintainCount(
   const [output = ''] = level.outputs;
   const count = list.rows[0]![output] as number;
   const draft = new Draft({ rows: [], count, offset: 0, limit: 0, complete: !count }, level, checks, context);
-  own.forEach((change) => draft.apply(change));
+  const mayBeColumn = level.selection.columns[0]!.bare && !level.info;
+  for (const change of own) {
+    if (mayBeColumn && (!level.embed || change.after?.count !== undefined)) context.doubts.add('aggregate');
+    draft.apply(change);
+  }
   const next = draft.finish().count;
   return next === count ? list : { ...list, rows: [{ [output]: next }] };
 }
 
-export const isCount = ({ selection: { columns, star }, outputs }: Level): boolean =>
-  !star && outputs.length === 1 && columns[0]?.aggregate === 'count' && columns[0].field.id === 'count';
+export const isCount = ({ selection: { columns, star }, outputs, info }: Level): boolean =>
+  !star &&
+  !info?.columns.count &&
+  outputs.length === 1 &&
+  columns[0]?.aggregate === 'count' &&
+  columns[0].field.id === 'count';
 
 /**
  * Applies changes to a list and to the embeds of its rows. `own` are the changes to the list's own table.

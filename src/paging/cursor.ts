@@ -1,4 +1,4 @@
-import type { SourceOptions } from '../engine/query-source';
+import type { ServerOptions, SourceOptions } from '../engine/query-source';
 import { inputError, type SupafreshError } from '../errors/error';
 import type { Row } from '../maintain/change';
 import { isPending } from '../maintain/pending';
@@ -45,13 +45,22 @@ function cursorValue(root: Level, row: Row, field: Field): unknown {
   return asText === undefined ? valueOf(known, field) : asText;
 }
 
+/** A value as Postgres reads it. A column that JSON shows as a list is taken to be an array, not jsonb. */
+function spell(value: unknown, isJson?: boolean): string {
+  if (Array.isArray(value) && !isJson) {
+    return `{${value.map((item) => (item === null ? 'NULL' : Array.isArray(item) ? spell(item) : quote(spell(item))))}}`;
+  }
+  return isJson || typeof value === 'object'
+    ? JSON.stringify(value === JSON_NULL ? null : value)
+    : `${value as string}`;
+}
+
 /** The filter for the rows that sort after the given values. */
 function keysetFilter(terms: readonly OrderTerm[], values: readonly unknown[]): string | undefined {
   const ties: string[] = [];
   const branches = terms.flatMap(({ field: { source, steps }, descending, nullsFirst }, i) => {
     const value = values[i];
-    const isJson = steps.at(-1)?.asText === false || typeof value === 'object';
-    const literal = quote(isJson ? JSON.stringify(value === JSON_NULL ? null : value) : `${value as string}`);
+    const literal = quote(spell(value, steps.at(-1)?.asText === false));
     const later =
       value === null
         ? nullsFirst
@@ -117,9 +126,9 @@ function pageSizeOf(
 export function cursorSource(
   query: unknown,
   namespace: string | undefined,
-  options: CursorOptions = {},
+  options: CursorOptions & ServerOptions = {},
 ): CursorSource | undefined {
-  const given = listRequest(query);
+  const given = listRequest(query, options.via);
   if (!given) return undefined;
   const { table } = given;
   const { rpcArgs, until, uqOrderBy, dependsOn } = options;

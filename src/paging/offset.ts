@@ -1,4 +1,4 @@
-import type { SourceOptions } from '../engine/query-source';
+import type { ServerOptions, SourceOptions } from '../engine/query-source';
 import type { Row } from '../maintain/change';
 import { addParams, dropParams } from '../query/params';
 import { send } from '../query/request';
@@ -22,10 +22,10 @@ export interface OffsetOptions extends SourceOptions {
 export function offsetSource(
   query: unknown,
   namespace: string | undefined,
-  { pageSize = 20, rpcArgs, dependsOn }: OffsetOptions = {},
+  { pageSize = 20, rpcArgs, dependsOn, via }: OffsetOptions & ServerOptions = {},
   initial?: readonly number[],
 ): PagedSource | undefined {
-  const given = listRequest(query);
+  const given = listRequest(query, via);
   if (!given) return undefined;
   checkPageSize(pageSize);
   const request = { ...given, search: dropParams(given.search, 'limit', 'offset') };

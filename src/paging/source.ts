@@ -3,7 +3,7 @@ import { tableId, type Source, type TableRef } from '../engine/source';
 import { inputError } from '../errors/error';
 import { keyOf, type Variant } from '../query/key';
 import { addParams, dropParams, type Param } from '../query/params';
-import { toRequest, type Request } from '../query/request';
+import { toRequest, type Request, type Via } from '../query/request';
 import { loadPages, type Pager } from './load';
 import { pagedShape, type Pages } from './pages';
 
@@ -15,10 +15,10 @@ export interface PagedSource extends Source<Pages> {
 }
 
 /** The request for a list of rows, or `undefined` when there is no query yet. */
-export function listRequest(query: unknown): Request | undefined {
+export function listRequest(query: unknown, via?: Via): Request | undefined {
   const builder: unknown = typeof query === 'function' ? query() : query;
   if (!builder) return undefined;
-  const request = toRequest(builder);
+  const request = toRequest(builder, via);
   if (
     request.method === 'HEAD' ||
     request.maybeSingle ||

@@ -12,9 +12,15 @@ function item(scanner: Scanner, into: Selection): void {
   let alias: string | undefined;
   if (scanner.take(/:(?!:)/y)) [alias, name] = [name, scanner.name()];
 
-  // A bare `count` is the older spelling of `count()`.
-  if (name === 'count' && scanner.take(/\(\)(::\w+)?|(?=[,)]|$)/y)) {
-    into.columns.push({ field: columnField(name), alias, output: alias ?? name, aggregate: name });
+  const count = name === 'count' && scanner.take(/\(\)(::\w+)?|(?=[,)]|$)/y);
+  if (count) {
+    into.columns.push({
+      field: columnField(name),
+      alias,
+      output: alias ?? name,
+      aggregate: name,
+      bare: !count[0],
+    });
     return;
   }
 

@@ -12,6 +12,9 @@ export type ReplyOf<Query> = Extract<Awaited<Query>, { error: null; data: unknow
 /** A query's `data` when it succeeds. */
 export type DataOf<Query> = ReplyOf<Query>['data'];
 
+/** One row of a list query. */
+export type ItemOf<Query> = DataOf<Query> extends readonly (infer Item)[] ? Item : never;
+
 /** A successful PostgREST reply. This is what the host's cache holds. */
 export interface Reply<Data = unknown> {
   data: Data;
@@ -21,6 +24,9 @@ export interface Reply<Data = unknown> {
   status: number;
   statusText: string;
 }
+
+/** Something that answers a query, such as the server cache. */
+export type Via = (query: Builder) => Builder;
 
 type HeaderBag = Headers | Record<string, string>;
 
@@ -55,6 +61,8 @@ export interface Request {
   readonly stripNulls: boolean;
   /** False after `.retry(false)`. */
   readonly retry: boolean;
+  /** Runs the query in place of awaiting it. */
+  readonly via?: Via;
 }
 
 const copy = (builder: Internals, fields?: Partial<Internals>): Internals =>
@@ -64,7 +72,7 @@ const copy = (builder: Internals, fields?: Partial<Internals>): Internals =>
 const isHeaders = (headers: HeaderBag): headers is Headers => typeof headers.forEach === 'function';
 
 /** Takes a snapshot of a query, or of what `from()` returned. */
-export function toRequest(query: unknown): Request {
+export function toRequest(query: unknown, via?: Via): Request {
   const builder = query as Internals | undefined;
   if (!builder?.url || !builder.headers) {
     throw inputError(
@@ -90,6 +98,7 @@ export function toRequest(query: unknown): Request {
     maybeSingle: !!builder.isMaybeSingle,
     stripNulls: !!builder.shouldStripNulls,
     retry: builder.retryEnabled !== false,
+    via,
   };
 }
 
@@ -138,11 +147,15 @@ export async function send<Data = unknown>(
       source.addEventListener('abort', abort);
     }
   }
-  const { data, count, error, status, statusText } = await (toBuilder(request, {
+  const builder = toBuilder(request, {
     signal: either?.signal ?? own ?? signal,
     shouldThrowOnError: false,
     retryEnabled: request.retry && !hostRetries,
-  }) as PromiseLike<Omit<Reply<Data>, 'error'> & { error: { details?: string } | null }>);
+  }) as Builder;
+  const reply = await (request.via?.(builder) ?? builder);
+  const { data, count, error, status, statusText } = reply as Omit<Reply<Data>, 'error'> & {
+    error: { details?: string } | null;
+  };
   own?.removeEventListener('abort', abort);
   if (!error) return { data, count, error: null, success: true, status, statusText };
 

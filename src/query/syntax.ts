@@ -19,6 +19,8 @@ export interface Column {
   /** Its key in a result row. */
   readonly output: string;
   readonly aggregate?: string;
+  /** It was written `count`, which is a column's name if the table has one, and else means `count()`. */
+  readonly bare?: boolean;
 }
 
 export interface Comparison extends Operation {

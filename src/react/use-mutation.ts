@@ -7,6 +7,7 @@ import type {
   FunctionResult,
   KeyName,
   RpcClient,
+  Select,
   Table,
   WriteKind,
   Writes,
@@ -19,10 +20,14 @@ export const createUseMutation = <Host extends HostTypes, Kind extends WriteKind
   binding: WriteBinding<Host>,
   kind: Kind,
 ) =>
-  function useTableMutation<From extends Table, Key extends KeyName<From>, Columns extends string = never>(
+  function useTableMutation<
+    From extends Table,
+    Key extends KeyName<From>,
+    Columns extends Select = undefined,
+  >(
     from: From,
     primaryKeys: readonly Key[],
-    select?: Columns | null,
+    select?: Columns,
     options?: NoInfer<
       Writes<From, Key, Columns>[Kind]['options'] &
         HostWriteOptions<

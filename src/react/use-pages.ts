@@ -2,15 +2,12 @@ import { useMemo } from 'react';
 import type { Engine, Entry } from '../engine/engine';
 import { pagesOf, type InitialPages, type Page } from '../paging/pages';
 import { wantPages, type PagedSource } from '../paging/source';
-import type { Builder, DataOf } from '../query/request';
+import type { Builder, ItemOf } from '../query/request';
 import type { HostReadOptions, HostReadResult, HostTypes, ReadBinding } from './binding';
 import { useEngine } from './context';
 import { useLatest } from './use-latest';
 import { overlay, useSource, type LiveOptions } from './use-source';
 import type { QueryResult } from './use-query';
-
-/** One row of a list query. */
-export type ItemOf<Query extends Builder> = DataOf<Query> extends readonly (infer Item)[] ? Item : never;
 
 /** Options of SWR's infinite hook. They are accepted, and have no effect: all loaded pages are always kept right. */
 interface InfiniteOptions {

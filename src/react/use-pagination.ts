@@ -3,10 +3,10 @@ import { idOf } from '../engine/engine';
 import { inputError } from '../errors/error';
 import { offsetSource, type OffsetOptions } from '../paging/offset';
 import type { PagedQuery } from '../paging/source';
-import type { Builder } from '../query/request';
+import type { Builder, ItemOf } from '../query/request';
 import type { HostTypes, ReadBinding } from './binding';
 import { useLatest } from './use-latest';
-import { usePages, type ItemOf, type PagingOptions, type PagingResult } from './use-pages';
+import { usePages, type PagingOptions, type PagingResult } from './use-pages';
 
 /** What the pagination hook adds to the host's result. */
 export interface PaginationResult<Item> {

@@ -33,7 +33,7 @@ function useReply<Result>(
 ): Result {
   const options = given as QueryOptions<unknown> | undefined;
   const bound = useEngine(binding, options);
-  const source = query ? querySource(query, bound[0].namespace, options?.dependsOn) : undefined;
+  const source = query ? querySource(query, bound[0].namespace, options) : undefined;
   const { result, value, live } = useSource(binding, bound, source, options, suspense);
   // Old data outlives a failed refetch, but "there is no such row" is an answer.
   const reply = !suspense && (result.error as SupafreshError | null)?.code === 'PGRST116' ? undefined : value;

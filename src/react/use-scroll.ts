@@ -6,17 +6,10 @@ import { cursorSource, type CursorOptions } from '../paging/cursor';
 import { offsetSource, type OffsetOptions } from '../paging/offset';
 import type { Page } from '../paging/pages';
 import type { PagedQuery, PagedSource } from '../paging/source';
-import type { Builder } from '../query/request';
+import type { Builder, ItemOf } from '../query/request';
 import type { HostTypes, ReadBinding } from './binding';
 import { useLatest } from './use-latest';
-import {
-  leadingPages,
-  usePages,
-  type ItemOf,
-  type Paged,
-  type PagingOptions,
-  type PagingResult,
-} from './use-pages';
+import { leadingPages, usePages, type Paged, type PagingOptions, type PagingResult } from './use-pages';
 import { overlay } from './use-source';
 
 /** What the infinite scroll hooks add to the host's result. */

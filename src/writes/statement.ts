@@ -12,6 +12,7 @@ import { addParams, dropParams, quoteName, readParams } from '../query/params';
 import { parseQuery } from '../query/parse-query';
 import { send, toBuilder, toRequest, type Request } from '../query/request';
 import { columnField } from '../query/scanner';
+import { isAsRead, mayBeHuge } from './embeds';
 import type { AnyWriteOptions } from './options';
 
 export type Verb = 'insert' | 'update' | 'upsert' | 'delete';
@@ -94,18 +95,11 @@ export async function execute(keeper: Keeper, statement: Statement): Promise<Ret
     const data = written.map(({ known, columns }) =>
       select ? project(root, known, columns) : pick(known, keys),
     );
+    const { maxRows = MAX_ROWS } = keeper.engine.settings;
     for (const input of [...required, ...wanted]) {
       if (!input || 'name' in input) continue;
-      // An embed can't see rows that its own statement inserts, and a write's reply knows no row cap.
-      const [column = input.embed!.name] = input.link?.from ?? [];
-      const mayMiss =
-        verb !== 'update' &&
-        (input.vague || input.table === table) &&
-        rows.some((row) => row[column] != null);
       for (const { known } of written) {
-        const value = known[input.id];
-        const tooLong = Array.isArray(value) && value.length > (keeper.engine.settings.maxRows ?? MAX_ROWS);
-        if (tooLong || (mayMiss && value === null)) delete known[input.id];
+        if (!isAsRead(input, known[input.id], maxRows, table, filter ? [] : rows)) delete known[input.id];
       }
     }
     return { data, written };
@@ -113,7 +107,11 @@ export async function execute(keeper: Keeper, statement: Statement): Promise<Ret
 
   const asked = new Set(required.map((input) => input?.id));
   const wanted = (options.disableAutoQuery ? [] : needsOn(keeper, table)).filter(
-    (input) => !asked.has(input?.id) && (verb !== 'delete' || (input && 'name' in input)),
+    (input) =>
+      !asked.has(input?.id) &&
+      ((input && 'name' in input) ||
+        verb === 'insert' ||
+        (verb !== 'delete' && !(input && mayBeHuge(input)))),
   );
   // An insert needs no right to read, unless it returns something.
   const mayBeWriteOnly = !select && !filter;

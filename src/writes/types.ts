@@ -47,12 +47,13 @@ type Keys<From, Key extends string> = Pick<RowOf<From>, Key & keyof RowOf<From>>
 // The key is optional in the type, as in supabase-cache-helpers, and checked when the write is called.
 type UpdateInput<From, Key extends string> = Omit<Part<From, 'Update'>, Key> & Partial<Keys<From, Key>>;
 type InsertInput<From> = Part<From, 'Insert'> | readonly Part<From, 'Insert'>[];
-type One<From, Columns> = [Columns] extends [never] ? null : Selected<From, Columns & string>;
-type Many<From, Columns, Otherwise> = [Columns] extends [never]
-  ? Otherwise
-  : Selected<From, Columns & string>[];
+type One<From, Columns> = Columns extends string ? Selected<From, Columns> : null;
+type Many<From, Columns, Otherwise> = Columns extends string ? Selected<From, Columns>[] : Otherwise;
 
-/** Each kind of write's input, result and options. `Columns` is `never` when nothing is selected. */
+/** A write's `select`, or nothing. */
+export type Select = string | null | undefined;
+
+/** Each kind of write's input, result and options. */
 export interface Writes<From, Key extends string, Columns> {
   insert: {
     input: InsertInput<From>;

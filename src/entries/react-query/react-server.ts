@@ -5,3 +5,11 @@ export { isPending } from '../../maintain/pending';
 export { decode, type DecodedKey } from '../../query/decode';
 export { INFINITE_KEY_PREFIX, KEY_PREFIX, KEY_SEPARATOR } from '../../query/key';
 export { encode } from '../../query/parser';
+export {
+  buildQueryOpts,
+  fetchQuery,
+  fetchQueryInitialData,
+  prefetchCursorQuery,
+  prefetchOffsetQuery,
+  prefetchQuery,
+} from '../../hosts/tanstack/prefetch';

@@ -5,3 +5,9 @@ export { isPending } from '../../maintain/pending';
 export { decode, type DecodedKey } from '../../query/decode';
 export { INFINITE_KEY_PREFIX, KEY_PREFIX, KEY_SEPARATOR } from '../../query/key';
 export { encodeString as encode } from '../../query/parser';
+export {
+  fetchCursorPaginationFallbackData,
+  fetchOffsetPaginationFallbackData,
+  fetchOffsetPaginationHasMoreFallbackData,
+  fetchQueryFallbackData,
+} from '../../hosts/swr/fallback';

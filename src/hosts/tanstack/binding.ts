@@ -11,7 +11,7 @@ import {
 import { useContext } from 'react';
 import type { Engine } from '../../engine/engine';
 import type { RawResult, ReadBinding, WriteBinding } from '../../react/binding';
-import { engineOf, readOptions } from './options';
+import { engineOf, readOptions, writeOptions } from './options';
 import type { TanStackTypes } from './types';
 
 function useEngine(namespace: string | undefined): Engine | undefined {
@@ -45,7 +45,5 @@ export const reads: ReadBinding<TanStackTypes> = {
 
 export const writes: WriteBinding<TanStackTypes> = {
   useEngine,
-  // A write whose reply was lost may have been committed, so a client-wide `retry` must not reach it.
-  useWrite: (name, mutationFn, options) =>
-    useMutation({ mutationKey: ['supafresh', name], retry: false, ...options, mutationFn }),
+  useWrite: (name, run, options) => useMutation(writeOptions(name, run, options)),
 };

@@ -32,3 +32,16 @@ export function readOptions<Value>(source: Source<Value>, given: object | undefi
     structuralSharing: false,
   };
 }
+
+/** TanStack's options for a write, over the user's own. */
+export const writeOptions = (
+  name: string,
+  mutationFn: (input: unknown) => Promise<unknown>,
+  given: object | undefined,
+) => ({
+  mutationKey: ['supafresh', name],
+  // A write whose reply was lost may have been committed, so a client-wide `retry` must not reach it.
+  retry: false,
+  ...given,
+  mutationFn,
+});

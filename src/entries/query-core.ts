@@ -1,0 +1,30 @@
+import { createMutationOptions } from '../hosts/tanstack/mutations';
+
+export { cursorInfiniteQueryOptions, offsetInfiniteQueryOptions } from '../hosts/tanstack/infinite';
+export { rpcMutationOptions } from '../hosts/tanstack/mutations';
+export { buildQueryOpts as queryOptions } from '../hosts/tanstack/prefetch';
+export type { Page } from '../paging/pages';
+export * from './react-query/react-server';
+
+/**
+ * Options for a mutation that inserts one row or many.
+ *
+ * @example
+ * useMutation(insertMutationOptions(queryClient, db.from('books'), ['id'], 'id'));
+ */
+export const insertMutationOptions = /* @__PURE__ */ createMutationOptions('insert');
+
+/** Options for a mutation that updates the row with the input's key. */
+export const updateMutationOptions = /* @__PURE__ */ createMutationOptions('update');
+
+/** Options for a mutation that inserts rows, or updates those that exist. */
+export const upsertMutationOptions = /* @__PURE__ */ createMutationOptions('upsert');
+
+/** Options for a mutation that deletes the row with the input's key. */
+export const deleteMutationOptions = /* @__PURE__ */ createMutationOptions('delete');
+
+/** Options for a mutation that updates rows by key, each with its own values. */
+export const updateManyMutationOptions = /* @__PURE__ */ createMutationOptions('updateMany');
+
+/** Options for a mutation that deletes rows by key. */
+export const deleteManyMutationOptions = /* @__PURE__ */ createMutationOptions('deleteMany');

@@ -1,0 +1,71 @@
+import type { MutationObserverOptions, QueryClient } from '@tanstack/query-core';
+import type { Engine } from '../../engine/engine';
+import type { SupafreshError } from '../../errors/error';
+import { toRequest, type Builder, type DataOf } from '../../query/request';
+import type { AnyWriteOptions } from '../../writes/options';
+import { callRpc, rpcQuery, type RpcOptions } from '../../writes/rpc';
+import type {
+  FunctionArgs,
+  FunctionName,
+  FunctionResult,
+  KeyName,
+  RpcClient,
+  Select,
+  Table,
+  WriteKind,
+  Writes,
+} from '../../writes/types';
+import { write } from '../../writes/write';
+import { engineOf, writeOptions } from './options';
+
+type GivenOptions<Input, Data> = Omit<MutationObserverOptions<Data, SupafreshError, Input>, 'mutationFn'>;
+
+/** Options for any TanStack Query adapter's mutation. */
+export interface BuiltMutationOptions<Input, Data> {
+  mutationKey: string[];
+  mutationFn: (input: Input) => Promise<Data>;
+  retry?: boolean | number | ((failures: number, error: SupafreshError) => boolean);
+}
+
+const build = (
+  client: QueryClient,
+  name: string,
+  options: { namespace?: string } | undefined,
+  run: (engine: Engine, input: unknown) => Promise<unknown>,
+) => writeOptions(name, (input) => run(engineOf(client, options?.namespace), input), options) as never;
+
+export const createMutationOptions =
+  <Kind extends WriteKind>(kind: Kind) =>
+  <From extends Table, Key extends KeyName<From>, Columns extends Select = undefined>(
+    client: QueryClient,
+    from: From,
+    primaryKeys: readonly Key[],
+    select?: Columns,
+    options?: NoInfer<
+      Writes<From, Key, Columns>[Kind]['options'] &
+        GivenOptions<Writes<From, Key, Columns>[Kind]['input'], Writes<From, Key, Columns>[Kind]['data']>
+    >,
+  ): BuiltMutationOptions<
+    Writes<From, Key, Columns>[Kind]['input'],
+    Writes<From, Key, Columns>[Kind]['data']
+  > =>
+    build(client, `${kind} ${toRequest(from).table}`, options, (engine, input) =>
+      write(engine, { from, kind, keys: primaryKeys, select, options: options as AnyWriteOptions }, input),
+    );
+
+/** Options for a mutation that calls a function, and then refetches the queries on what it may have written. */
+export function rpcMutationOptions<Client extends RpcClient, Name extends FunctionName<Client>>(
+  client: QueryClient,
+  db: Client,
+  name: Name,
+  options?: RpcOptions & GivenOptions<FunctionArgs<Client, Name>, FunctionResult<Client, Name>>,
+): BuiltMutationOptions<FunctionArgs<Client, Name>, FunctionResult<Client, Name>>;
+export function rpcMutationOptions<Query extends Builder, Input = void>(
+  client: QueryClient,
+  call: (input: Input) => Query,
+  options?: RpcOptions & GivenOptions<Input, DataOf<Query>>,
+): BuiltMutationOptions<Input, DataOf<Query>>;
+export function rpcMutationOptions(client: QueryClient, ...args: unknown[]): unknown {
+  const [call, options] = rpcQuery(args);
+  return build(client, 'rpc', options, (engine, input) => callRpc(engine, call(input), options));
+}

@@ -1,0 +1,96 @@
+import type {
+  DataTag,
+  FetchQueryOptions,
+  QueryClient,
+  QueryFunction,
+  QueryObserverOptions,
+} from '@tanstack/query-core';
+import { querySource, type ServerOptions, type SourceOptions } from '../../engine/query-source';
+import type { Source } from '../../engine/source';
+import type { SupafreshError } from '../../errors/error';
+import { cursorSource, type CursorOptions } from '../../paging/cursor';
+import { offsetSource, type OffsetOptions } from '../../paging/offset';
+import type { Pages } from '../../paging/pages';
+import type { PagedQuery } from '../../paging/source';
+import type { Builder, ItemOf, ReplyOf } from '../../query/request';
+import { readOptions } from './options';
+
+type Ours = 'queryKey' | 'queryFn' | 'structuralSharing';
+type FetchOptions<Value> = Omit<FetchQueryOptions<Value, SupafreshError>, Ours> & ServerOptions;
+type ObserverOptions<Value, Selected> = Omit<
+  QueryObserverOptions<Value, SupafreshError, Selected, Value, string[]>,
+  Ours
+>;
+
+/** Options that any TanStack Query adapter takes. The key carries the type of what is cached under it. */
+export type BuiltOptions<Value, Selected = Value> = Pick<
+  ObserverOptions<Value, Selected>,
+  'select' | 'retry'
+> & {
+  queryKey: DataTag<string[], Value, SupafreshError>;
+  queryFn: QueryFunction<Value, string[]>;
+};
+
+/**
+ * A query as options for TanStack Query's own functions, in any framework. The cached value is the whole reply,
+ * with `data` and `count`, and `select` is TanStack's.
+ *
+ * @example
+ * await queryClient.ensureQueryData(buildQueryOpts(db.from('books').select('id,title')));
+ */
+export const buildQueryOpts = <Query extends Builder, Selected = ReplyOf<Query>>(
+  query: Query,
+  options?: ObserverOptions<ReplyOf<Query>, Selected> & SourceOptions,
+): BuiltOptions<ReplyOf<Query>, Selected> =>
+  readOptions(querySource(query, options?.namespace, options), options) as never;
+
+const fetchSource = (client: QueryClient, source: Source, options?: object) =>
+  client.fetchQuery(readOptions(source, options));
+
+/** Reads a query into the cache, unless it is fresh there, and resolves to its reply. Throws if it fails. */
+export const fetchQuery = async <Query extends Builder>(
+  client: QueryClient,
+  query: Query,
+  options?: FetchOptions<Awaited<Query>>,
+): Promise<ReplyOf<Query>> =>
+  (await fetchSource(client, querySource(query, options?.namespace, options), options)) as ReplyOf<Query>;
+
+/** A failed read is left for the browser to try again. A query that can't be sent at all still throws. */
+const prefetch = async (client: QueryClient, source: Source | undefined, options?: object): Promise<void> =>
+  void (source && (await fetchSource(client, source, options).catch(() => {})));
+
+/**
+ * Reads a query into the cache for `useQuery`.
+ *
+ * @example
+ * await prefetchQuery(queryClient, db.from('books').select('id,title'));
+ * return <HydrationBoundary state={dehydrate(queryClient)}>{children}</HydrationBoundary>;
+ */
+export const prefetchQuery = async <Query extends Builder>(
+  client: QueryClient,
+  query: Query,
+  options?: FetchOptions<Awaited<Query>>,
+): Promise<void> => prefetch(client, querySource(query, options?.namespace, options), options);
+
+/** Reads the first page into the cache for the offset paging hooks. Give it the hook's `pageSize`. */
+export const prefetchOffsetQuery = async <Query extends Builder>(
+  client: QueryClient,
+  query: PagedQuery<Query>,
+  options?: FetchOptions<Pages<ItemOf<Query>>> & OffsetOptions,
+): Promise<void> => prefetch(client, offsetSource(query, options?.namespace, options), options);
+
+/** Reads the first page into the cache for `useCursorInfiniteScrollQuery`. */
+export const prefetchCursorQuery = async <Query extends Builder>(
+  client: QueryClient,
+  query: PagedQuery<Query>,
+  options?: FetchOptions<Pages<ItemOf<Query>>> & CursorOptions,
+): Promise<void> => prefetch(client, cursorSource(query, options?.namespace, options), options);
+
+/** Runs a query with no cache, and resolves to its key and the value for `initialData`. Throws if it fails. */
+export async function fetchQueryInitialData<Query extends Builder>(
+  query: Query,
+  options?: ServerOptions,
+): Promise<[string[], ReplyOf<Query>]> {
+  const source = querySource(query, options?.namespace, options);
+  return [[...source.key], (await source.load({})) as never];
+}
