@@ -64,7 +64,7 @@ export class Draft {
       list.complete = false;
     }
     if (!list.complete && list.rows.length < list.limit && list.rows !== original.rows)
-      this.context.doubts.add('refill');
+      this.context.doubts.add(this.level.parent ? 'embed' : 'refill');
     return list.rows === original.rows && list.count === original.count && list.complete === original.complete
       ? original
       : list;
@@ -174,13 +174,13 @@ export class Draft {
       }
       const shows =
         place && likely && (place.at > 0 || !list.offset) && (place.at < list.rows.length || list.complete);
-      const row = shows && (pending || place.doubt !== 'sort-column') && this.shape(diff);
+      const row = shows && this.shape(diff);
       if (row) this.splice(place.at, 0, row);
     } else if (is !== false) list.complete = false;
 
     if (list.count === null || (steady && !whole) || (was !== undefined && was === is)) return;
     if (was === undefined || is === undefined)
-      doubts.add(is === undefined ? this.unknownCheck(diff) : 'count');
+      doubts.add(is === undefined ? this.unknownCheck(diff) : level.parent ? 'embed' : 'count');
     else if (!unapplied) doubts.add('race');
     if (was !== undefined && (unapplied || pending))
       list.count += Number(is ?? (likely || was)) - Number(was);

@@ -14,7 +14,7 @@
  * - `window`: rows before the window may have shifted.
  * - `count`: it is unknown whether the row was counted before.
  * - `aggregate`: the query aggregates.
- * - `embed`: it is unknown which parent an embedded row belongs to.
+ * - `embed`: an embed's rows can't be worked out, most often because their parent can't be told.
  * - `join`: an embed that filters or orders its parents changed.
  * - `single`: a `single` or `maybeSingle` query may have become an error.
  * - `headers`: the query and the change ran under different headers.

@@ -8,7 +8,7 @@ import { pick, type Change, type Row } from '../maintain/change';
 import type { Input } from '../maintain/filter';
 import { needsOf, planOf } from '../maintain/plan';
 import { project } from '../maintain/rows';
-import { addParams, dropParams, quoteName, readParams } from '../query/params';
+import { addParams, dropParams, quoteName } from '../query/params';
 import { parseQuery } from '../query/parse-query';
 import { send, toBuilder, toRequest, type Request } from '../query/request';
 import { columnField } from '../query/scanner';
@@ -27,6 +27,7 @@ export interface Statement {
   /** The caller's rows that it covers. */
   readonly rows: readonly Row[];
   readonly body?: unknown;
+  /** Picks the rows of an update or delete. */
   readonly filter?: string;
 }
 
@@ -39,99 +40,86 @@ export interface Returned {
 
 /** Whether a failed write is known not to have been committed. A proxy's error or a lost reply leaves it open. */
 export const wasRefused = ({ status, code }: SupafreshError): boolean =>
-  code === 'SUPAFRESH_INPUT' ||
-  (status >= 400 && status < 500 && status !== 408) ||
-  (status >= 500 && /^(?!08|PGRST00[01])\w{5,}$/.test(code));
+  status < 500 ? status >= 400 && status !== 408 : /^(?!08|PGRST00[01])\w{5}/.test(code);
 
-type Verbs = Record<Verb, (...args: unknown[]) => { select(columns: string): unknown }>;
+/** Whether the select may be why a write was refused. None can break a constraint, a body or a token. */
+const maySpoil = (error: SupafreshError): boolean =>
+  wasRefused(error) &&
+  (error.code ? !/^(23|PGRST204|PGRST3)/.test(error.code) : [414, 431].includes(error.status));
 
-function prepare({ target, verb, body, options, keys }: Statement, select?: string): Request {
+type Verbs = Record<Verb, (...args: unknown[]) => { select(): unknown }>;
+
+/** Sends a statement. `selection` is the query string that says what to return, if anything. */
+async function run(
+  { target, verb, body, options, keys, filter }: Statement,
+  selection?: string,
+): Promise<Row[]> {
   const { count, defaultToNull = false, ignoreDuplicates, onConflict = keys.map(quoteName).join() } = options;
+  const passed = { count, defaultToNull, ignoreDuplicates, onConflict };
   // Old versions of supabase-js leave an earlier query's parameters on the builder.
   const from = toBuilder({ ...target, search: '' }) as Verbs;
-  const passed = { count, defaultToNull, ignoreDuplicates, onConflict };
   const builder = verb === 'delete' ? from.delete(passed) : from[verb](body, passed);
-  return toRequest(select ? builder.select(select) : builder);
+  const request = toRequest(selection ? builder.select() : builder);
+  const search = [dropParams(request.search, 'select'), filter, selection].filter(Boolean).join('&');
+  return (await send<Row[] | null>({ ...request, search })).data ?? [];
 }
 
+const selecting = (select: string) => addParams('', [['select', select]]);
+
 export async function execute(keeper: Keeper, statement: Statement): Promise<Returned> {
-  const { target, verb, keys, select, options, filter, rows } = statement;
+  const { target, verb, keys, options, filter, rows } = statement;
   const table = `${target.schema}.${target.table}`;
-  const run = async (request: Request, search: string) =>
-    (await send<Row[] | null>({ ...request, search: [search, filter].filter(Boolean).join('&') })).data ?? [];
-  const asGiven = async (): Promise<Returned> => {
-    const request = prepare(statement, select ?? undefined);
-    return { data: await run(request, request.search) };
-  };
+  // As supabase-js does, drop white space outside quotes.
+  const select = statement.select?.replace(/("[^"]*")|\s/g, '$1');
+  const { root, opaque } = planOf(parseQuery(selecting(select || '*')), target.schema, target.table);
 
-  const request = prepare(statement, select || '*');
-  const query = parseQuery(
-    addParams(
-      '',
-      readParams(request.search).filter(([name]) => name === 'select'),
-    ),
-  );
-  const { root, levels, opaque } = planOf(query, target.schema, target.table);
   // Such a select may hide written rows, or can't be put back together from its parts.
-  if (
-    opaque.size ||
-    root.grouped ||
-    root.children.some((child) => child.gates) ||
-    levels.some((level) => level.parent === root && level.embed!.spread)
-  )
-    return asGiven();
+  if (opaque.size || root.grouped || root.children.some((child) => child.gates || child.embed!.spread)) {
+    // Asking for the keys is what refuses an unknown one.
+    const probes = root.grouped ? [] : keys.map((name) => `,_key:${quoteName(name)}`);
+    const data = await run(statement, selecting(select + probes.join('')));
+    return { data: data.map(({ _key, ...row }) => row) };
+  }
 
-  const required = [
-    ...[...keys, ...(options.revalidateRelations ?? []).map((relation) => relation.fKeyColumn)].map(
-      columnField,
-    ),
-    ...(select ? needsOf(root) : []),
-  ];
-  const attempt = async (wanted: readonly (Input | null)[]): Promise<Returned> => {
-    const { search, read } = widen(required, wanted);
-    const written = (
-      await run(request, [dropParams(request.search, 'select'), search].filter(Boolean).join('&'))
-    ).map(read);
-    const data = written.map(({ known, columns }) =>
-      select ? project(root, known, columns) : pick(known, keys),
-    );
-    const { maxRows = MAX_ROWS } = keeper.engine.settings;
-    for (const input of [...required, ...wanted]) {
-      if (!input || 'name' in input) continue;
-      for (const { known } of written) {
-        if (!isAsRead(input, known[input.id], maxRows, table, filter ? [] : rows)) delete known[input.id];
-      }
-    }
-    return { data, written };
-  };
-
+  const related = options.revalidateRelations?.map((relation) => relation.fKeyColumn) ?? [];
+  const required = [...[...keys, ...related].map(columnField), ...(select ? needsOf(root) : [])];
   const asked = new Set(required.map((input) => input?.id));
-  const wanted = (options.disableAutoQuery ? [] : needsOn(keeper, table)).filter(
+  // Without the schema file, a pending row stays under its parent only if the reply shows its foreign keys.
+  const links = options.optimistic ? Object.keys(rows[0]!).filter((name) => name.endsWith('_id')) : [];
+  const wanted = (
+    options.disableAutoQuery ? [] : [...needsOn(keeper, table), ...links.map(columnField)]
+  ).filter(
     (input) =>
       !asked.has(input?.id) &&
       ((input && 'name' in input) ||
         verb === 'insert' ||
         (verb !== 'delete' && !(input && mayBeHuge(input)))),
   );
-  // An insert needs no right to read, unless it returns something.
-  const mayBeWriteOnly = !select && !filter;
-  for (const extra of wanted.length ? [wanted, []] : [[]]) {
+
+  async function attempt(extra: readonly (Input | null)[]): Promise<Returned> {
+    const { search, read } = widen(required, extra);
     try {
-      return await attempt(extra);
+      const written = (await run(statement, search)).map(read);
+      const data = written.map(({ known, columns }) =>
+        select ? project(root, known, columns) : pick(known, keys),
+      );
+      const { maxRows = MAX_ROWS } = keeper.engine.settings;
+      for (const input of [...required, ...extra]) {
+        if (!input || 'name' in input) continue;
+        for (const { known } of written) {
+          if (!isAsRead(input, known[input.id], maxRows, table, filter ? [] : rows)) delete known[input.id];
+        }
+      }
+      return { data, written };
     } catch (thrown) {
       const error = thrown as SupafreshError;
       const denied = error.code === '42501';
-      const byPolicy = denied && error.message.includes('row-level security');
-      if (denied && mayBeWriteOnly && (byPolicy || !extra.length)) break;
-      // No select can break a constraint, name an unknown column in the body, or spoil a token.
-      if (
-        !extra.length ||
-        !wasRefused(error) ||
-        byPolicy ||
-        (/^(23|PGRST204|PGRST3|$)/.test(error.code) && error.status !== 414 && error.status !== 431)
-      )
-        throw error;
+      if (extra.length && maySpoil(error) && !(denied && error.message.includes('row-level security')))
+        return attempt([]);
+      // An insert needs no right to read, unless it returns something.
+      if (denied && !select && !filter) return { data: await run(statement) };
+      throw error;
     }
   }
-  return asGiven();
+  return attempt(wanted);
 }

@@ -160,8 +160,9 @@ export async function write(
       });
 
     const data = results.flat();
-    if (byKey && !data.length) throw noRow(common);
-    return one ? (select ? data[0] : null) : select || byKey ? data : null;
+    // A select with `!inner` can leave out a row that was written.
+    if (byKey && !data.length && !select?.includes('!inner')) throw noRow(common);
+    return one ? (select && data[0]) || null : select || byKey ? data : null;
   } finally {
     keeper.flights.delete(seen);
     for (const { key } of layer ?? [])

@@ -8,7 +8,7 @@ import { Fragment, StrictMode, Suspense } from 'react';
 import * as reactQuery from 'supafresh/react-query';
 import * as swr from 'supafresh/swr';
 import { SWRConfig } from 'swr';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { network } from './network';
 
 export const hosts = [
@@ -144,4 +144,12 @@ export function createApp(host, stack, { provider, hostOptions, strict, clientOp
   };
   if (!manual) onTestFinished(app.close);
   return app;
+}
+
+/** Waits until the app is idle, and expects a mounted query to equal a fresh read. */
+export async function expectFresh(app, stack, probe, build) {
+  await app.idle();
+  const { data, count, error } = await build(stack.client());
+  expect(error).toBeNull();
+  expect({ data: probe.current.data, count: probe.current.count }).toEqual({ data, count });
 }
