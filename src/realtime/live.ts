@@ -1,9 +1,66 @@
-import type { Engine } from '../engine/engine';
+import type { Engine, Entry } from '../engine/engine';
+import { profileOf } from '../engine/profile';
 import type { Source } from '../engine/source';
+import { inputError } from '../errors/error';
+import { decodeParts } from '../query/decode';
+import { ANY_TABLE, tableIn } from '../schema/lookup';
+import { checkClient } from './client';
+import type { Target } from './connection';
+import { hubOf } from './hub';
 
-export declare function followSource(
+/** What a source must hear from. An `optional` name may well not be a published table, and its refusal is no error. */
+function targetsOf({ settings }: Engine, source: Source): { target: Target; optional: boolean }[] {
+  const { key, dependsOn = [], shape } = source;
+  const { plan, tables } = profileOf({ key, dependsOn, shape } as Entry, settings);
+  const levels = plan?.levels ?? [];
+  const home = plan ? decodeParts(key).schema : 'public';
+
+  return [...tables].flatMap((id) => {
+    if (id === ANY_TABLE) return { target: { schema: home, table: '*' }, optional: false };
+    const dot = id.indexOf('.');
+    const target = { schema: id.slice(0, dot), table: id.slice(dot + 1) };
+    const info = tableIn(settings.schema, id);
+    if (dot < 0 || target.table.startsWith('rpc/') || (info && info.kind !== 'table')) return [];
+    if (dependsOn.includes(id)) return { target, optional: false };
+    const named = levels.filter((level) => level.table === id);
+    // Such a name may be a column's. Whichever table it means, `*` is among the others.
+    if (named.length && named.every((level) => level.vague)) return [];
+    const mayBeView = !info && id === plan?.root.table && dependsOn.length > 0;
+    const isRelative =
+      !named.length && levels.some(({ info }) => info?.kind === 'table' && info.reads?.includes(id));
+    return { target, optional: mayBeView || isRelative };
+  });
+}
+
+/** Keeps the tables that a source depends on subscribed, until the returned function is called. */
+export function followSource(
   engine: Engine,
   client: object,
   source: Source,
   onState: (state: { status: 'connecting' | 'live' | 'error'; error?: Error }) => void,
-): () => void;
+): () => void {
+  const checked = checkClient(client);
+  const targets = targetsOf(engine, source);
+  if (!targets.length) {
+    throw inputError(
+      'live: true found no table behind this query. Name its tables in `dependsOn`, or give the provider a schema file.',
+    );
+  }
+
+  const hub = hubOf(engine);
+  let shown: unknown;
+  function report(): void {
+    const states = feeds
+      .map(({ state }) => state)
+      .filter((state, i) => typeof state === 'string' || !(state.refused && targets[i]!.optional));
+    const error = states.find((state) => typeof state !== 'string')?.error;
+    const status = error ? 'error' : states.includes('connecting') ? 'connecting' : 'live';
+    if (shown === (error ?? status)) return;
+    shown = error ?? status;
+    onState({ status, error });
+  }
+  const member = { onState: report };
+  const feeds = targets.map(({ target }) => hub.join(checked, 'supafresh', target, member));
+  report();
+  return () => feeds.forEach((feed) => hub.leave(feed, member));
+}

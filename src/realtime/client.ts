@@ -1,0 +1,58 @@
+// The part of a supabase-js client that Realtime uses.
+
+import { inputError } from '../errors/error';
+
+/** A supabase-js client. */
+export interface RealtimeClient {
+  channel(topic: string): object;
+  removeChannel(channel: never): unknown;
+}
+
+export interface Channel {
+  on<Payload>(type: string, filter: object, callback: (payload: Payload) => void): Channel;
+  subscribe(callback: (status: string, error?: Error) => void): unknown;
+}
+
+export interface Client {
+  channel(topic: string): Channel;
+  removeChannel(channel: Channel): unknown;
+  schema(name: string): { from(table: string): { select(columns: string): unknown } };
+  readonly realtime?: { setAuth(): unknown };
+  readonly auth?: {
+    getSession(): Promise<unknown>;
+    onAuthStateChange(callback: () => void): { data: { subscription: { unsubscribe(): void } } };
+  };
+}
+
+export function checkClient(client: object): Client {
+  if (typeof (client as Partial<Client> | undefined)?.channel !== 'function')
+    throw inputError(
+      "Realtime needs a client from supabase-js's createClient(). A PostgrestClient has no channels.",
+    );
+  return client as Client;
+}
+
+/**
+ * Resolves once the socket has the current token, renewed if it had expired. A channel that joins any sooner keeps
+ * the token that it joined with, which may be the last user's.
+ */
+export async function freshenToken(client: Client): Promise<void> {
+  let renewal: unknown;
+  try {
+    renewal = client.auth?.getSession();
+  } catch {
+    // A client made with `accessToken` throws when asked for its Auth.
+    renewal = client.realtime?.setAuth();
+  }
+  await Promise.allSettled([renewal]);
+}
+
+/** Calls back after each Auth event, once the provider has dealt with it. */
+export function afterAuthEvents(client: Client, callback: () => void): (() => void) | undefined {
+  try {
+    const { subscription } = client.auth!.onAuthStateChange(() => void setTimeout(callback)).data;
+    return () => subscription.unsubscribe();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,130 @@
+// An event lacks embeds, casts, computed columns and the values that can't be trusted. Where a query on screen
+// would be refetched for want of them, the row is read by its key instead.
+
+import { mayOverlap } from '../engine/echo';
+import { judge } from '../engine/judge';
+import type { Keeper } from '../engine/keeper';
+import { MAX_ROWS } from '../engine/profile';
+import { needsOn, widen } from '../engine/widen';
+import { anyChange, merge, type Change, type Row } from '../maintain/change';
+import type { Input } from '../maintain/filter';
+import { covers, needsOf } from '../maintain/plan';
+import { valueOf } from '../maintain/rows';
+import type { RefetchReason } from '../maintain/verdict';
+import { headersKey } from '../query/key';
+import { columnField } from '../query/scanner';
+import { rowId } from '../writes/input';
+import type { Client } from './client';
+import { readRows, requestFor } from './read-rows';
+import type { EventChange } from './translate';
+
+/** Past this many requests for one table, refetching its queries is likely to cost less. */
+const MAX_REQUESTS = 3;
+
+/** The doubts that knowing more of a row can settle. */
+const CURABLE: readonly RefetchReason[] = ['missing-column', 'filter', 'embed', 'sort-column', 'join'];
+
+/** The keys of the rows to read, by table and then by id. */
+export type Wanted = Map<string, Map<string, Row>>;
+
+const idOf = ({ key }: Change) => Object.keys(key) + rowId(key, Object.keys(key));
+
+const lacks = ({ after = {}, columns }: Change, input: Input | null): boolean =>
+  input
+    ? 'selection' in input || valueOf(after, input) === undefined
+    : !columns || columns.some((name) => after[name] === undefined);
+
+/** Tries each change on the queries that it reaches, and picks the rows about which one of them is in doubt. */
+export function wantedRows({ engine, index }: Keeper, changes: readonly Change[]): Wanted {
+  const wanted: Wanted = new Map();
+  index.sync();
+  const lost = changes.filter(({ op, key }) => op === 'unknown' && !Object.keys(key).length);
+  const lostTables = [...new Set(lost.map(({ table }) => table))];
+  for (const [{ entry, profile, sound }, own] of index.reach(changes.filter(({ after }) => after))) {
+    const { plan, tables } = profile;
+    if (!plan || !sound || entry.trust === 'none' || !entry.slot.isWatched()) continue;
+    if (
+      lostTables.some((table) => covers(tables, table)) ||
+      own.some(({ table }) => covers(plan.opaque, table))
+    )
+      continue;
+    const needs = plan.levels.map((level) => [level.table, needsOf(level)] as const);
+    const { maxRows = MAX_ROWS } = engine.settings;
+
+    for (const change of own) {
+      const { table, key } = change;
+      if (!needs.some(([name, inputs]) => name === table && inputs.some((input) => lacks(change, input))))
+        continue;
+      const id = idOf(change);
+      if (wanted.get(table)?.has(id)) continue;
+      const doubts = new Set<RefetchReason>();
+      judge(profile, engine.confirmed(entry), [change], {
+        readAt: entry.readAt,
+        maxRows,
+        tables: index.known,
+        doubts,
+      });
+      if (CURABLE.some((doubt) => doubts.has(doubt)))
+        (wanted.get(table) ?? wanted.set(table, new Map()).get(table)!).set(id, key);
+    }
+  }
+  return wanted;
+}
+
+/** What was read of each wanted row, by table and id. `null` stands for a row that is not there. */
+export type Found = Map<string, Pick<Change, 'after' | 'columns' | 'headers'> | null>;
+
+/** Reads the wanted rows of one table into `found`. If that fails, their events stay as they are, and cause refetches. */
+export async function readWanted(
+  keeper: Keeper,
+  client: Client,
+  table: string,
+  rows: ReadonlyMap<string, Row>,
+  found: Found,
+): Promise<void> {
+  const names = Object.keys([...rows.values()].at(-1)!);
+  const alike = [...rows].filter(([, key]) => `${Object.keys(key)}` === `${names}`);
+  const { search, read } = widen(names.map(columnField), needsOn(keeper, table));
+  const request = { ...requestFor(client, table, '*'), search };
+  const reply = await readRows(
+    request,
+    alike.map(([, key]) => key),
+    MAX_REQUESTS,
+  );
+  if (!reply) return;
+  for (const [id] of alike) found.set(table + id, null);
+  const met = new Set<string>();
+  for (const { known, columns } of reply.map(read)) {
+    const id = table + names + rowId(known, names);
+    // Two rows under one key show that it was guessed wrong.
+    found.set(id, met.has(id) ? null : { after: known, columns, headers: headersKey(request) });
+    met.add(id);
+  }
+}
+
+/**
+ * The changes, filled in with the rows that were read. `seen` landed during that read, and may be newer than it.
+ *
+ *     read    ├────────┤     a write to the row: refetch
+ *     write       ●          a write to any other: the read's embeds may predate it, so they are left out
+ */
+export function completed(
+  changes: readonly EventChange[],
+  found: Found,
+  seen: readonly Change[],
+): EventChange[] {
+  return changes.map((change) => {
+    const { table, key } = change;
+    const row = change.after && found.get(table + idOf(change));
+    if (row === undefined) return change;
+    // A row that is not there may only be hidden, and a delete would cascade.
+    if (!row || seen.some((other) => mayOverlap(other, change))) return { ...anyChange(table), key };
+    const values = Object.entries(row.after!).filter(([id]) => !seen.length || !id.startsWith('\0['));
+    return {
+      ...change,
+      after: merge(change.after, Object.fromEntries(values)),
+      columns: row.columns ?? change.columns,
+      headers: row.headers,
+    };
+  });
+}

@@ -1,0 +1,185 @@
+// An engine's subscriptions, shared and counted. Of the channels that carry a table's events, exactly one feeds the
+// cache, and it has no filter: a second could lag behind the first, and a filter would hide the rows that leave it.
+
+import type { Engine } from '../engine/engine';
+import { keeperOf, type Keeper } from '../engine/keeper';
+import type { Change } from '../maintain/change';
+import { ANY_TABLE } from '../schema/lookup';
+import { afterAuthEvents, type Client } from './client';
+import { Connection, type Failure, type Target } from './connection';
+import { Inbox, type Listener } from './inbox';
+import type { Received } from './payload';
+
+/** A channel outlives its last user by this long, in case the next render wants it too. */
+const LINGER_MS = 250;
+/** A ready signal waits this long for those of other channels, so that a query on several tables is refetched once. */
+const GATHER_MS = 100;
+
+export interface Member {
+  /** Called when the feed's `state` has changed. */
+  onState(): void;
+  readonly onEvents?: Listener;
+}
+
+/** One shared subscription. */
+export interface Feed {
+  readonly client: Client;
+  readonly target: Target;
+  readonly connection: Connection;
+  readonly members: Set<Member>;
+  /** `live` once changes flow and the queries that missed some are being refetched. */
+  state: 'connecting' | 'live' | Failure;
+  /** The engine's clock at the ready signal. Absent while no changes flow. */
+  readyAt?: number;
+  lingering?: ReturnType<typeof setTimeout>;
+  unwatch?: () => void;
+}
+
+const carries = ({ schema, table, filter }: Target, id: string): boolean =>
+  !filter && (schema === '*' || id.startsWith(`${schema}.`)) && (table === '*' || id.endsWith(`.${table}`));
+
+/** What to refetch when a target's events were missed. */
+const scopeOf = ({ schema, table }: Target): string =>
+  schema === '*' || table === '*' ? ANY_TABLE : `${schema}.${table}`;
+
+export class Hub {
+  readonly inbox: Inbox;
+  private readonly keeper: Keeper;
+  private readonly feeds = new Set<Feed>();
+  /** Those with no filter whose changes flow, oldest first. The first that carries a table feeds the cache with it. */
+  private readonly flowing = new Set<Feed>();
+  private readonly gathered = new Set<Feed>();
+  private gathering?: ReturnType<typeof setTimeout>;
+  private epoch: number;
+
+  constructor(private readonly engine: Engine) {
+    this.keeper = keeperOf(engine);
+    this.inbox = new Inbox(this.keeper);
+    this.epoch = engine.epoch;
+    this.keeper.echoes.add((writes) => this.expect(writes));
+  }
+
+  /** Shares or opens a subscription. `name` starts the topic of a new one. */
+  join(client: Client, name: string, target: Target, member: Member): Feed {
+    this.followUser();
+    const feed =
+      [...this.feeds].find(
+        ({ client: own, target: { schema, table, filter } }) =>
+          own === client && schema === target.schema && table === target.table && filter === target.filter,
+      ) ?? this.open(client, name, target);
+    clearTimeout(feed.lingering);
+    feed.members.add(member);
+    return feed;
+  }
+
+  leave(feed: Feed, member: Member): void {
+    if (!feed.members.delete(member) || feed.members.size) return;
+    feed.lingering = setTimeout(() => {
+      this.feeds.delete(feed);
+      this.stopFlow(feed);
+      feed.unwatch?.();
+      feed.connection.close();
+    }, LINGER_MS);
+  }
+
+  private open(client: Client, name: string, target: Target): Feed {
+    const connection = new Connection(client, name, target, {
+      ready: () => this.followUser() || this.ready(feed),
+      received: (received) => this.followUser() || this.receive(feed, received),
+      failed: (failure) => {
+        this.stopFlow(feed);
+        const { state } = feed;
+        if (typeof state === 'string' || state.error.message !== failure.error.message)
+          this.show(feed, failure);
+      },
+    });
+    const feed: Feed = { client, target, connection, members: new Set(), state: 'connecting' };
+    feed.unwatch = afterAuthEvents(client, () => this.followUser());
+    this.feeds.add(feed);
+    void connection.open();
+    return feed;
+  }
+
+  /** After a change of user, subscribes anew: what is on its way through the old channels is the last user's. */
+  private followUser(): boolean {
+    if (this.epoch === this.engine.epoch) return false;
+    this.epoch = this.engine.epoch;
+    this.flowing.clear();
+    this.gathered.clear();
+    for (const feed of [...this.feeds]) {
+      feed.readyAt = undefined;
+      void feed.connection.open();
+      this.show(feed, 'connecting');
+    }
+    return true;
+  }
+
+  private show(feed: Feed, state: Feed['state']): void {
+    feed.state = state;
+    for (const member of [...feed.members]) member.onState();
+  }
+
+  private feederOf(table: string): Feed | undefined {
+    for (const feed of this.flowing) if (carries(feed.target, table)) return feed;
+    return undefined;
+  }
+
+  private receive(feed: Feed, received: Received): void {
+    const { schema, table } = received.event;
+    // Some servers send a first event ahead of the ready signal.
+    const feeds = !feed.target.filter && (this.feederOf(`${schema}.${table}`) ?? feed) === feed;
+    const listeners = [...feed.members].flatMap((member) => member.onEvents ?? []);
+    if (feeds || listeners.length) this.inbox.receive(received, feeds ? feed.client : undefined, listeners);
+  }
+
+  private expect(writes: readonly Change[]): void {
+    for (const write of writes) {
+      // A write that was sent before the ready signal may have no echo.
+      if (write.since! > (this.feederOf(write.table)?.readyAt ?? Infinity)) this.inbox.echoes.expect(write);
+    }
+    this.inbox.wake();
+  }
+
+  private ready(feed: Feed): void {
+    feed.readyAt = ++this.engine.clock;
+    if (feed.target.filter) this.show(feed, 'live');
+    else {
+      this.inbox.echoes.forget((table) => carries(feed.target, table));
+      this.flowing.add(feed);
+      this.gathered.add(feed);
+    }
+    const isAwaited = ({ readyAt, state }: Feed) => !readyAt && (typeof state === 'string' || !state.refused);
+    if ([...this.feeds].some(isAwaited)) this.gathering ??= setTimeout(() => this.catchUp(), GATHER_MS);
+    else this.catchUp();
+  }
+
+  /** Nothing is replayed, so whatever was read before a ready signal may have missed changes. */
+  private catchUp(): void {
+    clearTimeout(this.gathering);
+    this.gathering = undefined;
+    const signals = [...this.gathered].map((feed) => [feed, feed.readyAt] as const);
+    this.gathered.clear();
+    if (!signals.length) return;
+    this.inbox.catchUp(
+      signals.map(([feed]) => scopeOf(feed.target)),
+      () => signals.forEach(([feed, readyAt]) => feed.readyAt === readyAt && this.show(feed, 'live')),
+    );
+  }
+
+  private stopFlow(feed: Feed): void {
+    const fed = [...this.keeper.index.tables.keys()].filter((table) => this.feederOf(table) === feed);
+    feed.readyAt = undefined;
+    if (!this.flowing.delete(feed)) return;
+    // The channel that takes over may be ahead of this one.
+    const handedOver = fed.filter((table) => this.feederOf(table));
+    const behind = this.inbox.echoes.forget((table) => carries(feed.target, table));
+    this.gathered.delete(feed);
+    if (handedOver.length || behind.length) this.inbox.catchUp([...handedOver, ...behind]);
+  }
+}
+
+const hubs = /* @__PURE__ */ new WeakMap<Engine, Hub>();
+
+/** An engine's hub. It lives as long as the engine, and no longer. */
+export const hubOf = (engine: Engine): Hub =>
+  hubs.get(engine) ?? hubs.set(engine, new Hub(engine)).get(engine)!;

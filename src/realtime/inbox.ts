@@ -1,0 +1,164 @@
+// Every event for one engine waits in one line, and is applied in the order it came, a batch at a time.
+//
+//     events   ●        ●●●●●●●●●●●●●●●●●●●●
+//     applied  ▲        ▲  ▲              ▲     the larger a batch, the longer the pause after it
+
+import type { Keeper } from '../engine/keeper';
+import { anyChange, type Change } from '../maintain/change';
+import { Cascades } from './cascades';
+import type { Client } from './client';
+import { completed, readWanted, wantedRows, type Found } from './complete';
+import { Echoes } from './echoes';
+import type { Received } from './payload';
+import { Translator, type EventChange } from './translate';
+
+const PAUSE_PER_EVENT_MS = 10;
+const MIN_PAUSE_MS = 25;
+const MAX_PAUSE_MS = 500;
+/** How long events wait for the reply to a write in flight. A reply proves more than its echo does, with no read. */
+const REPLY_WAIT_MS = 250;
+/** A longer line is given up, and its tables are refetched. */
+const MAX_WAITING = 5000;
+
+export interface Heard extends Received {
+  readonly changes: readonly Change[];
+}
+
+/** Told of a batch's events once the cache has them. */
+export type Listener = (events: Heard[]) => void;
+
+interface Item {
+  readonly changes: readonly EventChange[];
+  /** The client whose channel feeds the cache with it. Absent for a copy that came through another channel. */
+  readonly client?: Client;
+  readonly heard?: Heard;
+  readonly listeners?: readonly Listener[];
+  readonly done?: () => void;
+}
+
+export class Inbox {
+  readonly translator: Translator;
+  readonly echoes = new Echoes();
+  private readonly cascades = new Cascades();
+  private waiting: Item[] = [];
+  /** The batch that is waiting for its rows to be read. */
+  private batch?: Item[];
+  /** What has landed during that read. */
+  private seen: Change[] = [];
+  private timer?: ReturnType<typeof setTimeout>;
+  private pausedUntil = 0;
+  private waitsUntil = 0;
+  private epoch: number;
+
+  constructor(private readonly keeper: Keeper) {
+    this.translator = new Translator(keeper);
+    this.epoch = keeper.engine.epoch;
+  }
+
+  /** Takes an event. With a `client` it goes to the cache, and not only to the listeners. */
+  receive(received: Received, client: Client | undefined, listeners: readonly Listener[]): void {
+    const changes = this.translator.changesOf(received);
+    const heard = listeners.length ? { ...received, changes } : undefined;
+    this.push({ changes: client ? changes : [], client, heard, listeners });
+  }
+
+  /** Refetches some tables' queries, after the events that came before. */
+  catchUp(tables: readonly string[], done?: () => void): void {
+    this.push({ changes: tables.map(anyChange), done });
+  }
+
+  /** Ends the wait for a write's reply, if it was the last one in flight. */
+  wake(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.schedule();
+  }
+
+  private push(item: Item): void {
+    this.dropLastUsers();
+    if (!this.waiting.length) this.waitsUntil = performance.now() + REPLY_WAIT_MS;
+    if (this.waiting.push(item) > MAX_WAITING) this.giveUp();
+    else this.schedule();
+  }
+
+  private dropLastUsers(): void {
+    if (this.epoch === this.keeper.engine.epoch) return;
+    this.epoch = this.keeper.engine.epoch;
+    this.waiting = [];
+    this.endRead();
+    this.echoes.forget(() => true);
+  }
+
+  private schedule(until = this.pausedUntil): void {
+    if (this.timer !== undefined || this.batch || !this.waiting.length) return;
+    this.timer = setTimeout(
+      () => {
+        this.timer = undefined;
+        void this.flush();
+      },
+      Math.max(0, until - performance.now()),
+    );
+  }
+
+  private async flush(): Promise<void> {
+    const { keeper, echoes } = this;
+    this.dropLastUsers();
+    if (this.batch || !this.waiting.length) return;
+    if (keeper.flights.size && performance.now() < this.waitsUntil) return this.schedule(this.waitsUntil);
+
+    const batch = this.waiting;
+    this.waiting = [];
+    const changes = batch.flatMap((item) => item.changes).filter((change) => !echoes.swallows(change));
+    const wanted = wantedRows(keeper, changes);
+    if (!wanted.size) return this.land(batch, changes);
+
+    const found: Found = new Map();
+    const seen: Change[] = (this.seen = []);
+    this.batch = batch;
+    keeper.flights.add(seen);
+    await Promise.allSettled(
+      [...wanted].map(([table, rows]) => {
+        const { client } = batch.find((item) => item.client && item.changes[0]?.table === table)!;
+        return readWanted(keeper, client!, table, rows, found);
+      }),
+    );
+    this.dropLastUsers();
+    if (this.batch !== batch) return;
+    this.endRead();
+    // Replies that came meanwhile have echoes of their own to expect, or to be overruled.
+    const unechoed = changes.filter((change) => !echoes.swallows(change));
+    this.land(batch, completed(unechoed, found, seen));
+  }
+
+  private endRead(): void {
+    this.keeper.flights.delete(this.seen);
+    this.seen = [];
+    this.batch = undefined;
+  }
+
+  private giveUp(): void {
+    const batch = [...(this.batch ?? []), ...this.waiting];
+    const tables = new Set(batch.flatMap(({ changes }) => changes.map(({ table }) => table)));
+    this.waiting = [];
+    this.endRead();
+    this.echoes.forget((table) => tables.has(table));
+    this.land(batch, [...tables].map(anyChange));
+  }
+
+  private land(batch: readonly Item[], changes: readonly EventChange[]): void {
+    const { keeper } = this;
+    const pause = Math.min(Math.max(batch.length * PAUSE_PER_EVENT_MS, MIN_PAUSE_MS), MAX_PAUSE_MS);
+    const corrections = this.cascades.corrections(changes, keeper.engine.settings.schema);
+    if (changes.length) keeper.apply([...changes, ...corrections], 'event');
+    this.pausedUntil = performance.now() + pause;
+    this.schedule();
+
+    const told = new Map<Listener, Heard[]>();
+    for (const { heard, listeners = [], done } of batch) {
+      for (const listener of listeners)
+        (told.get(listener) ?? told.set(listener, []).get(listener)!).push(heard!);
+      done?.();
+    }
+    for (const [listener, events] of told) listener(events);
+  }
+}

@@ -1,0 +1,42 @@
+import { keyFilters } from '../engine/key-filters';
+import type { Row } from '../maintain/change';
+import { send, toRequest, type Request } from '../query/request';
+import type { Client } from './client';
+
+/** Events wait in line behind such a read, so it can't be left to hang. */
+const TIMEOUT_MS = 5000;
+
+/** A read of a table, named `schema.table`. */
+export function requestFor(client: Client, table: string, select: string): Request {
+  const dot = table.indexOf('.');
+  return toRequest(
+    client
+      .schema(table.slice(0, dot))
+      .from(table.slice(dot + 1))
+      .select(select),
+  );
+}
+
+/** Reads rows by key, in as few requests as their URLs allow. Gives nothing if that fails, or takes too many. */
+export async function readRows(
+  request: Request,
+  keys: readonly Row[],
+  maxRequests = Infinity,
+): Promise<Row[] | undefined> {
+  const chunks = keyFilters(keys, Object.keys(keys[0]!));
+  if (chunks.length > maxRequests) return undefined;
+  const controller = new AbortController();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const late = new Promise<undefined>(
+    (resolve) => (timer = setTimeout(() => resolve(undefined), TIMEOUT_MS)),
+  );
+  const replies = Promise.all(
+    chunks.map(({ search }) =>
+      send<Row[]>({ ...request, search: `${request.search}&${search}` }, controller.signal, true),
+    ),
+  );
+  const outcome = await Promise.race([late, replies.catch(() => undefined)]);
+  clearTimeout(timer);
+  if (!outcome) controller.abort();
+  return outcome?.flatMap(({ data }) => data);
+}
