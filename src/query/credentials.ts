@@ -1,0 +1,73 @@
+// What a builder holds of its caller: who they are, and how they wait. Like request.ts, this reads
+// supabase-js's private fields.
+
+import { inputError } from '../errors/error';
+import type { Request } from './request';
+
+interface RestInternals {
+  readonly url?: unknown;
+  readonly fetch?: unknown;
+}
+
+interface ClientInternals extends RestInternals {
+  readonly rest?: RestInternals;
+  readonly supabaseKey?: unknown;
+  _getAccessToken?(): Promise<string | null | undefined>;
+}
+
+const withHeaders = (request: Request, headers: Request['headers']): Request => ({ ...request, headers });
+
+/** supabase-js names itself in this header, and its `fetch` adds credentials that the builder doesn't show. */
+const hidesCredentials = ({ headers }: Request) =>
+  !(headers['x-client-info'] ?? 'postgrest-js').startsWith('postgrest-js');
+
+/**
+ * The request with no user. supabase-js adds the session's token only where there is no Authorization header,
+ * and PostgREST reads an empty one as the anonymous role.
+ */
+export const anonymous = (request: Request): Request =>
+  withHeaders(request, { ...request.headers, authorization: '' });
+
+/**
+ * The request with `client`'s present credentials written into its headers, which supabase-js then leaves
+ * alone. So the headers are what is sent, even if the session changes first.
+ *
+ * Throws if `client` did not make the request. The promise rejects if the client can't give its token.
+ */
+export function withCredentials(request: Request, client: object): Promise<Request> {
+  const owner = client as ClientInternals;
+  const { rest = owner, supabaseKey } = owner;
+  const { fetch } = request.builder as RestInternals;
+  // Old versions of a bare PostgrestClient leave `fetch` for the builder to choose.
+  const made =
+    typeof rest.url === 'string' &&
+    (rest.fetch ?? fetch) === fetch &&
+    request.path.startsWith(new URL(`${rest.url}/`).href);
+  if (!made) {
+    throw inputError(
+      "`scope` is not the client that made this query, so it can't tell whose rows these are. Pass that client.",
+    );
+  }
+
+  if (typeof supabaseKey === 'string' && owner._getAccessToken) {
+    const pin = (token?: string | null) =>
+      withHeaders(request, {
+        apikey: supabaseKey,
+        authorization: `Bearer ${token ?? supabaseKey}`,
+        ...request.headers,
+      });
+    return 'authorization' in request.headers ? Promise.resolve(pin()) : owner._getAccessToken().then(pin);
+  }
+  if (rest !== owner || hidesCredentials(request)) {
+    throw inputError(
+      "`scope` doesn't show its credentials. Pass the client that createClient() returned, not the result of schema().",
+    );
+  }
+  return Promise.resolve(request);
+}
+
+/** What `abortSignal()` and `throwOnError()` set. They belong to one caller, and never to a shared read. */
+export const mannersOf = ({ builder }: Request): { signal?: AbortSignal; shouldThrowOnError: boolean } => ({
+  signal: builder.signal,
+  shouldThrowOnError: !!builder.shouldThrowOnError,
+});
