@@ -77,12 +77,18 @@ describe('results', () => {
   });
 });
 
+/** A cache whose entry is `age` old, and no longer true. */
+async function outdated(age) {
+  const cache = createCache();
+  await ask(cache);
+  await rename(stack, 'new');
+  advance(age);
+  return cache;
+}
+
 describe('time', () => {
   test('query serves a result only while it is fresh', async () => {
-    const cache = createCache();
-    await ask(cache);
-    await rename(stack, 'new');
-    advance(50_000);
+    const cache = await outdated(50_000);
     expect((await ask(cache)).data.title).toBe('apple pie');
     advance(11_000);
     expect((await ask(cache)).data.title).toBe('new');
@@ -100,10 +106,7 @@ describe('time', () => {
   });
 
   test('swr serves a stale result at once, and refreshes it once through waitUntil', async () => {
-    const cache = createCache();
-    await swr(cache);
-    await rename(stack, 'new');
-    advance(61_000);
+    const cache = await outdated(61_000);
     const held = origin.net.hold('read');
     for (let i = 0; i < 3; i++) expect((await swr(cache)).data.title).toBe('apple pie');
     held.release();
@@ -113,10 +116,7 @@ describe('time', () => {
   });
 
   test('swr waits for the origin once a result is past stale', async () => {
-    const cache = createCache();
-    await swr(cache);
-    await rename(stack, 'new');
-    advance(601_000);
+    const cache = await outdated(601_000);
     expect((await swr(cache)).data.title).toBe('new');
   });
 
