@@ -10,7 +10,7 @@ import { overlay, useSource, type LiveOptions } from './use-source';
 import type { QueryResult } from './use-query';
 
 /** Options of SWR's infinite hook. They are accepted, and have no effect: all loaded pages are always kept right. */
-interface InfiniteOptions {
+export interface InfiniteOptions {
   revalidateAll?: boolean;
   revalidateFirstPage?: boolean;
   persistSize?: boolean;

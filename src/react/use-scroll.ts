@@ -64,7 +64,7 @@ function useScroll<Result>(paged: Paged<PagedSource>, continues: (page: Page) =>
 }
 
 /** How many pages to load at first. */
-interface InitialSize {
+export interface InitialSize {
   initialSize?: number;
 }
 

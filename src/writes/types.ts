@@ -34,9 +34,10 @@ export type KeyName<From> = keyof RowOf<From> & string;
 /** One row of `from.select(columns)`. */
 export type Selected<From, Columns extends string> =
   From extends PostgrestQueryBuilder<infer A, infer B, infer C, infer D>
-    ? ((from: PostgrestQueryBuilder<A, B, C, D>) => ReturnType<typeof from.select<Columns>>) extends (
-        from: never,
-      ) => infer Query
+    ? // Inside a conditional type, TypeScript can emit `typeof from` only as part of a type parameter's bound.
+      (<
+        Call extends (from: PostgrestQueryBuilder<A, B, C, D>) => ReturnType<typeof from.select<Columns>>,
+      >() => Call) extends () => (from: never) => infer Query
       ? DataOf<Query> extends readonly (infer Item)[]
         ? Item
         : never
