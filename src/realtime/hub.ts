@@ -2,7 +2,7 @@
 // cache, and it has no filter: a second could lag behind the first, and a filter would hide the rows that leave it.
 
 import type { Engine } from '../engine/engine';
-import { keeperOf, type Keeper } from '../engine/keeper';
+import { keeperOf } from '../engine/keeper';
 import type { Change } from '../maintain/change';
 import { ANY_TABLE } from '../schema/lookup';
 import { afterAuthEvents, type Client } from './client';
@@ -44,7 +44,6 @@ const scopeOf = ({ schema, table }: Target): string =>
 
 export class Hub {
   readonly inbox: Inbox;
-  private readonly keeper: Keeper;
   private readonly feeds = new Set<Feed>();
   /** Those with no filter whose changes flow, oldest first. The first that carries a table feeds the cache with it. */
   private readonly flowing = new Set<Feed>();
@@ -53,10 +52,10 @@ export class Hub {
   private epoch: number;
 
   constructor(private readonly engine: Engine) {
-    this.keeper = keeperOf(engine);
-    this.inbox = new Inbox(this.keeper);
+    const keeper = keeperOf(engine);
+    this.inbox = new Inbox(keeper);
     this.epoch = engine.epoch;
-    this.keeper.echoes.add((writes) => this.expect(writes));
+    keeper.echoes.add((writes) => this.expect(writes));
   }
 
   /** Shares or opens a subscription. `name` starts the topic of a new one. */
@@ -167,13 +166,16 @@ export class Hub {
   }
 
   private stopFlow(feed: Feed): void {
-    const fed = [...this.keeper.index.tables.keys()].filter((table) => this.feederOf(table) === feed);
     feed.readyAt = undefined;
+    const successors = [...this.flowing].slice([...this.flowing].indexOf(feed) + 1);
     if (!this.flowing.delete(feed)) return;
-    // The channel that takes over may be ahead of this one.
-    const handedOver = fed.filter((table) => this.feederOf(table));
-    const behind = this.inbox.echoes.forget((table) => carries(feed.target, table));
     this.gathered.delete(feed);
+    // A channel that takes over a table may be ahead of this one.
+    const own = scopeOf(feed.target);
+    const handedOver = successors
+      .map(({ target }) => scopeOf(target))
+      .flatMap((other) => (own === ANY_TABLE ? other : other === own || other === ANY_TABLE ? own : []));
+    const behind = this.inbox.echoes.forget((table) => carries(feed.target, table));
     if (handedOver.length || behind.length) this.inbox.catchUp([...handedOver, ...behind]);
   }
 }

@@ -1,0 +1,128 @@
+import type { Engine } from '../engine/engine';
+import { keeperOf } from '../engine/keeper';
+import { inputError, type SupafreshError } from '../errors/error';
+import type { Row } from '../maintain/change';
+import { checkKeys } from '../writes/input';
+import { declaredChanges, type RevalidateOptions } from '../writes/options';
+import { checkClient, type RealtimeClient } from './client';
+import type { Failure } from './connection';
+import { hubOf, type Member } from './hub';
+import type { Heard } from './inbox';
+import type { RealtimeEvent } from './payload';
+import { selectRows } from './select-rows';
+
+/** The events that a callback hears, as supabase-js's `.on('postgres_changes', ...)` takes them. */
+export interface SubscriptionFilter<Table extends string = string, Schema extends string = string> {
+  /** `*` unless given. */
+  event?: '*' | 'INSERT' | 'UPDATE' | 'DELETE';
+  /** `public` unless given. */
+  schema?: Schema;
+  table: Table;
+  /** Such as `owner_id=eq.7`, or one of supabase-js's filter builders. */
+  filter?: string | { build(): string };
+}
+
+/** How a subscription stands. */
+export interface SubscriptionState<Channel = object> {
+  /** `undefined` while connecting, and `SUBSCRIBED` once changes flow. After a failure it keeps trying. */
+  status: 'SUBSCRIBED' | Failure['status'] | undefined;
+  error: SupafreshError | null;
+  /** The channel in use, which others may share. It is replaced when the subscription has to start over. */
+  channel: Channel | undefined;
+}
+
+/** What to subscribe to, and whom to tell. */
+export interface SubscribeOptions<Item = Record<string, unknown>>
+  extends SubscriptionFilter, RevalidateOptions<Item> {
+  /** The columns that identify a row. Without them, they are taken from the schema file or the events. */
+  primaryKeys?: readonly (keyof Item & string)[];
+  /** Starts the topic of the channel, if one has to be opened. */
+  channelName?: string;
+  /** A `select` to read each event's row with. The callback gets the outcome as `data`. */
+  select?: string;
+  /** Called for each event that passes the filter, in order. What it throws is logged. */
+  callback?: (event: RealtimeEvent<Item> & { data?: unknown }) => unknown;
+  /** Called at once, and whenever the state changes. */
+  onState?: (state: SubscriptionState) => void;
+}
+
+/** A filter as the text that the server takes. */
+export const filterText = (filter: SubscriptionFilter['filter']): string | undefined =>
+  (typeof filter === 'string' ? filter : filter?.build()) || undefined;
+
+/** Runs the app's code, which must not break the channel that it shares with others. */
+async function safely(run: () => unknown): Promise<void> {
+  try {
+    await run();
+  } catch (error) {
+    console.error('A Realtime callback threw. The subscription goes on.', error);
+  }
+}
+
+/**
+ * Keeps the cached queries on a table right as others write to it, until the returned function is called.
+ * `callback`, `revalidateTables` and `revalidateRelations` are read from `options` at each event.
+ */
+export function subscribe<Item = Record<string, unknown>>(
+  engine: Engine,
+  client: RealtimeClient,
+  options: SubscribeOptions<Item>,
+): () => void {
+  const { event = '*', schema = 'public', table, primaryKeys, channelName = 'supafresh', select } = options;
+  const filter = filterText(options.filter);
+  const checked = checkClient(client);
+  if (!table || typeof table !== 'string')
+    throw inputError("A subscription needs a table, as in { event: '*', schema: 'public', table: 'books' }.");
+  if (!/^(\*|INSERT|UPDATE|DELETE)$/i.test(event))
+    throw inputError(`"${event}" is not a Realtime event. Use '*', 'INSERT', 'UPDATE' or 'DELETE'.`);
+  if (primaryKeys) checkKeys(table, primaryKeys);
+
+  const hub = hubOf(engine);
+  const keeper = keeperOf(engine);
+  if (primaryKeys) hub.inbox.translator.keys.set(`${schema}.${table}`, primaryKeys);
+  let stopped = false;
+  const tell = (payload: RealtimeEvent & { data?: unknown }, epoch: number) => {
+    if (!stopped && epoch === engine.epoch)
+      void safely(() => options.callback?.(payload as RealtimeEvent<Item>));
+  };
+
+  // Batches take turns to be read, so that the callback hears them in order.
+  let turn = Promise.resolve();
+  function onEvents(all: Heard[]): void {
+    const heard = all.filter((one) => event === '*' || one.event.eventType === event.toUpperCase());
+    if (stopped || !heard.length) return;
+    const { epoch } = engine;
+    const changes = heard.flatMap((one) => one.changes);
+    const declared = declaredChanges(keeper, changes, options as RevalidateOptions<Row>, schema);
+    if (declared.length) keeper.apply(declared, 'event');
+    if (!options.callback) return;
+    if (!select) return heard.forEach((one) => tell(one.event, epoch));
+    turn = turn.then(() =>
+      safely(async () => {
+        if (stopped || epoch !== engine.epoch) return;
+        const rows = await selectRows(checked, heard, select, engine.settings.maxRows);
+        heard.forEach((one, i) => tell({ ...one.event, data: rows[i] }, epoch));
+      }),
+    );
+  }
+
+  function onState(): void {
+    const states = feeds.map(([feed]) => feed.state);
+    const failure = states.find((state) => typeof state !== 'string');
+    const status = failure?.status ?? (states.includes('connecting') ? undefined : 'SUBSCRIBED');
+    const { channel } = feeds.at(-1)![0].connection;
+    void safely(() => options.onState?.({ status, error: failure?.error ?? null, channel }));
+  }
+
+  // The cache hears the whole table. With a filter, a second channel tells which of its events are the callback's.
+  const join = (member: Member, narrowed?: { filter: string }) =>
+    [hub.join(checked, channelName, { schema, table, ...narrowed }, member), member] as const;
+  const feeds = filter
+    ? [join({ onState }), join({ onState, onEvents }, { filter })]
+    : [join({ onState, onEvents })];
+  onState();
+  return () => {
+    stopped = true;
+    for (const [feed, member] of feeds) hub.leave(feed, member);
+  };
+}
