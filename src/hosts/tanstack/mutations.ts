@@ -18,7 +18,10 @@ import type {
 import { write } from '../../writes/write';
 import { engineOf, writeOptions } from './options';
 
-type GivenOptions<Input, Data> = Omit<MutationObserverOptions<Data, SupafreshError, Input>, 'mutationFn'>;
+export type GivenOptions<Input, Data> = Omit<
+  MutationObserverOptions<Data, SupafreshError, Input>,
+  'mutationFn'
+>;
 
 /** Options for any TanStack Query adapter's mutation. */
 export interface BuiltMutationOptions<Input, Data> {
