@@ -6,7 +6,7 @@ import type { Request } from './request';
 
 interface RestInternals {
   readonly url?: unknown;
-  readonly fetch?: unknown;
+  readonly fetch?: typeof fetch;
 }
 
 interface ClientInternals extends RestInternals {
@@ -20,6 +20,26 @@ const withHeaders = (request: Request, headers: Request['headers']): Request => 
 /** supabase-js names itself in this header, and its `fetch` adds credentials that the builder doesn't show. */
 const hidesCredentials = ({ headers }: Request) =>
   !(headers['x-client-info'] ?? 'postgrest-js').startsWith('postgrest-js');
+
+/**
+ * Whether a builder's `fetch` takes its token from `client`. In recent versions `schema()` makes a new `fetch`,
+ * so identity can't tell. Its first act, before any await, is to read its client's `accessToken`, and that is
+ * watched here for one synchronous call. The illegal header keeps any other `fetch` from sending.
+ */
+function drawsOn(client: object, request: Request): boolean {
+  const before = Object.getOwnPropertyDescriptor(client, 'accessToken');
+  let asked = false;
+  const get = () => {
+    asked = true;
+    throw new Error('Not a request.');
+  };
+  if (!Reflect.defineProperty(client, 'accessToken', { configurable: true, get })) return false;
+  const probe = async ({ fetch }: RestInternals) => fetch?.(request.path, { headers: { '': '' } });
+  probe(request.builder).catch(() => {});
+  if (before) Object.defineProperty(client, 'accessToken', before);
+  else Reflect.deleteProperty(client, 'accessToken');
+  return asked;
+}
 
 /**
  * The request with no user. supabase-js adds the session's token only where there is no Authorization header,
@@ -41,8 +61,9 @@ export function withCredentials(request: Request, client: object): Promise<Reque
   // Old versions of a bare PostgrestClient leave `fetch` for the builder to choose.
   const made =
     typeof rest.url === 'string' &&
-    (rest.fetch ?? fetch) === fetch &&
-    request.path.startsWith(new URL(`${rest.url}/`).href);
+    request.path.startsWith(new URL(`${rest.url}/`).href) &&
+    ((rest.fetch ?? fetch) === fetch ||
+      (rest !== owner && hidesCredentials(request) && drawsOn(owner, request)));
   if (!made) {
     throw inputError(
       "`scope` is not the client that made this query, so it can't tell whose rows these are. Pass that client.",

@@ -127,6 +127,22 @@ test('a scope that did not make the query, or hides its credentials, is refused'
   expect(bodies(await cache.query(notes(narrowed), { scope: db }))).toEqual(['for all']);
 });
 
+test('a client is known by a query whose fetch wraps its own', async () => {
+  const token = stack.tokenFor({ sub: ADA });
+  for (const [db, rows] of [
+    [origin.client({ accessToken: async () => token }), ['for all', 'of ada']],
+    [origin.db, ['for all']],
+  ]) {
+    // A stand-in for what schema() returns in supabase-js 2.119.
+    const { url, headers, fetch } = db.schema('public');
+    const narrowed = new PostgrestClient(url, { headers, fetch: (...args) => fetch(...args) });
+    const before = Object.getOwnPropertyDescriptors(db);
+    expect(bodies(await createCache().query(notes(narrowed), { scope: db }))).toEqual(rows);
+    expect(Object.getOwnPropertyDescriptor(db, 'accessToken')).toEqual(before.accessToken);
+  }
+  expect(origin.net.log).toHaveLength(2);
+});
+
 describe('two projects', () => {
   const other = useStack({ sql: "create table notes as select 'elsewhere' as body" });
 
