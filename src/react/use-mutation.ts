@@ -16,15 +16,9 @@ import { write } from '../writes/write';
 import type { HostTypes, HostWriteOptions, HostWriteResult, WriteBinding } from './binding';
 import { useWrite } from './use-write';
 
-export const createUseMutation = <Host extends HostTypes, Kind extends WriteKind>(
-  binding: WriteBinding<Host>,
-  kind: Kind,
-) =>
-  function useTableMutation<
-    From extends Table,
-    Key extends KeyName<From>,
-    Columns extends Select = undefined,
-  >(
+// Left unnamed, this signature would be spelled out in the declarations of each hook, at 50 kB apiece.
+export interface UseTableMutation<Host extends HostTypes, Kind extends WriteKind> {
+  <From extends Table, Key extends KeyName<From>, Columns extends Select = undefined>(
     from: From,
     primaryKeys: readonly Key[],
     select?: Columns,
@@ -40,7 +34,14 @@ export const createUseMutation = <Host extends HostTypes, Kind extends WriteKind
     Host,
     Writes<From, Key, Columns>[Kind]['input'],
     Writes<From, Key, Columns>[Kind]['data']
-  > {
+  >;
+}
+
+export const createUseMutation = <Host extends HostTypes, Kind extends WriteKind>(
+  binding: WriteBinding<Host>,
+  kind: Kind,
+): UseTableMutation<Host, Kind> =>
+  function useTableMutation(from, primaryKeys, select, options) {
     return useWrite(binding, `${kind} ${toRequest(from).table}`, options, (engine, input) =>
       write(engine, { from, kind, keys: primaryKeys, select, options: options as AnyWriteOptions }, input),
     );

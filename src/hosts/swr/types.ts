@@ -4,7 +4,7 @@ import type { SupafreshError } from '../../errors/error';
 import type { HostTypes } from '../../react/binding';
 
 /** `mutate` works on the cached value, not on `data`. */
-type Result<Value, Data> = Omit<SWRResponse<Value, SupafreshError>, 'data'> & { data: Data };
+type Result<Value, Data> = Omit<SWRResponse<Value, SupafreshError, undefined>, 'data'> & { data: Data };
 
 export interface SwrTypes extends HostTypes {
   readonly readOptions: Omit<SWRConfiguration<this['value'], SupafreshError>, 'fetcher'>;

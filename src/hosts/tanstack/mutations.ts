@@ -37,8 +37,8 @@ const build = (
   run: (engine: Engine, input: unknown) => Promise<unknown>,
 ) => writeOptions(name, (input) => run(engineOf(client, options?.namespace), input), options) as never;
 
-export const createMutationOptions =
-  <Kind extends WriteKind>(kind: Kind) =>
+// Named for the same reason as `UseTableMutation`: it keeps the declarations small.
+export interface TableMutationOptions<Kind extends WriteKind> {
   <From extends Table, Key extends KeyName<From>, Columns extends Select = undefined>(
     client: QueryClient,
     from: From,
@@ -51,7 +51,12 @@ export const createMutationOptions =
   ): BuiltMutationOptions<
     Writes<From, Key, Columns>[Kind]['input'],
     Writes<From, Key, Columns>[Kind]['data']
-  > =>
+  >;
+}
+
+export const createMutationOptions =
+  <Kind extends WriteKind>(kind: Kind): TableMutationOptions<Kind> =>
+  (client, from, primaryKeys, select, options) =>
     build(client, `${kind} ${toRequest(from).table}`, options, (engine, input) =>
       write(engine, { from, kind, keys: primaryKeys, select, options: options as AnyWriteOptions }, input),
     );
