@@ -13,8 +13,8 @@ export default defineConfig({
   test: {
     environment: 'node',
     include: ['test/**/*.test.{ts,tsx}'],
-    // These need Chromium or Redis, and have a command of their own.
-    exclude: ['test/system/**', '**/node_modules/**'],
+    // These need Chromium, Redis or the npm registry, and have commands of their own.
+    exclude: ['test/system/**', 'test/package/**', '**/node_modules/**'],
     testTimeout: 60_000,
     hookTimeout: 120_000,
     // Most files run a Postgres and a PostgREST beside their worker.

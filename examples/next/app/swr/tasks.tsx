@@ -1,0 +1,47 @@
+'use client';
+
+import type { ReactNode } from 'react';
+import {
+  SupafreshProvider,
+  useCursorInfiniteScrollQuery,
+  useLoadMoreRef,
+  useUpdateMutation,
+} from 'supafresh/swr';
+import { SWRConfig } from 'swr';
+import { TaskList } from '../../components/task-list';
+import { useClient } from '../../lib/browser';
+import { tasksOf } from '../../lib/project';
+
+// SWR's default cache would outlive this page, and be there for whoever signs in next.
+const provider = () => new Map();
+
+export function Providers({
+  fallback,
+  children,
+}: {
+  fallback: Record<string, unknown>;
+  children: ReactNode;
+}) {
+  return (
+    // With `revalidateIfStale`, the browser would read the server's rows again at once.
+    <SWRConfig value={{ fallback, provider, revalidateIfStale: false }}>
+      <SupafreshProvider client={useClient()}>{children}</SupafreshProvider>
+    </SWRConfig>
+  );
+}
+
+export function Tasks() {
+  const db = useClient();
+  const { data, count, error, loadMore } = useCursorInfiniteScrollQuery(tasksOf(db));
+  const update = useUpdateMutation(db.from('tasks'), ['id'], null, { optimistic: true, throwOnError: false });
+  const endRef = useLoadMoreRef(loadMore);
+  return (
+    <TaskList
+      tasks={data}
+      count={count}
+      error={error ?? update.error}
+      onEdit={update.trigger}
+      endRef={endRef}
+    />
+  );
+}

@@ -1,0 +1,41 @@
+'use client';
+
+import { QueryClient, QueryClientProvider } from '@tanstack/react-query';
+import { useState, type ReactNode } from 'react';
+import {
+  SupafreshProvider,
+  useCursorInfiniteScrollQuery,
+  useLoadMoreRef,
+  useUpdateMutation,
+} from 'supafresh/react-query';
+import { TaskList } from '../components/task-list';
+import { useClient } from '../lib/browser';
+import { tasksOf } from '../lib/project';
+
+export function Providers({ children }: { children: ReactNode }) {
+  // With the default `staleTime` of 0, the browser would read the server's rows again at once.
+  const [queryClient] = useState(
+    () => new QueryClient({ defaultOptions: { queries: { staleTime: 60_000 } } }),
+  );
+  return (
+    <QueryClientProvider client={queryClient}>
+      <SupafreshProvider client={useClient()}>{children}</SupafreshProvider>
+    </QueryClientProvider>
+  );
+}
+
+export function Tasks() {
+  const db = useClient();
+  const { data, count, error, loadMore } = useCursorInfiniteScrollQuery(tasksOf(db));
+  const update = useUpdateMutation(db.from('tasks'), ['id'], null, { optimistic: true });
+  const endRef = useLoadMoreRef(loadMore);
+  return (
+    <TaskList
+      tasks={data}
+      count={count}
+      error={error ?? update.error}
+      onEdit={update.mutate}
+      endRef={endRef}
+    />
+  );
+}

@@ -1,0 +1,5 @@
+// What a sample in the docs gets from './schema'.
+
+import type { SchemaFile } from 'supafresh';
+
+export declare const schema: SchemaFile;

@@ -1,0 +1,127 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { runInNewContext } from 'node:vm';
+import { build } from 'esbuild';
+import { build as viteBuild } from 'vite';
+import { describe, expect, test } from 'vitest';
+import { manifest, source } from './project';
+
+const PEERS = ['react', 'react/*', 'swr', 'swr/*', '@tanstack/*', '@supabase/*'];
+
+const ENTRIES = Object.keys(manifest.exports)
+  .filter((path) => path !== './package.json')
+  .map((path) => `supafresh${path.slice(1)}`);
+
+/** Bundles for a browser with esbuild, which fails on any import of a Node module. */
+async function bundle(contents, options) {
+  const { outputFiles, metafile, warnings } = await build({
+    stdin: { contents, resolveDir: source },
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    platform: 'browser',
+    external: PEERS,
+    // The checkout's own tsconfig would send `supafresh` to the sources.
+    tsconfigRaw: {},
+    metafile: true,
+    write: false,
+    logLevel: 'silent',
+    ...options,
+  });
+  const { inputs } = Object.values(metafile.outputs)[0];
+  const modules = Object.keys(inputs).filter((name) => inputs[name].bytesInOutput > 0);
+  return { code: outputFiles[0].text, modules: modules.map(inDist), warnings };
+}
+
+const inDist = (path) => path.replace(/^.*\/source\/dist\//, '');
+
+/** The modules that Vite puts in a page's first load, and those that it leaves for later. */
+async function split(contents) {
+  // A file inside the package can import it by name.
+  const input = join(source, 'main.js');
+  writeFileSync(input, contents);
+  const { output } = await viteBuild({
+    root: source,
+    configFile: false,
+    logLevel: 'error',
+    build: {
+      write: false,
+      rolldownOptions: {
+        input,
+        external: /^(react|swr|@tanstack)\b/,
+        preserveEntrySignatures: 'allow-extension',
+      },
+    },
+  });
+  const first = new Set(output.filter((chunk) => chunk.isEntry));
+  for (const chunk of first)
+    for (const other of output) if (chunk.imports.includes(other.fileName)) first.add(other);
+  const modulesOf = (chunks) =>
+    chunks
+      .flatMap(({ modules }) => Object.keys(modules).filter((id) => modules[id].renderedLength))
+      .map(inDist);
+  return { first: modulesOf([...first]), later: modulesOf(output.filter((chunk) => !first.has(chunk))) };
+}
+
+describe.each(ENTRIES)('%s', (entry) => {
+  const everything = `export * from '${entry}'`;
+
+  test('bundles for a browser with no warning, no database driver and no URLSearchParams', async () => {
+    const { code, modules, warnings } = await bundle(everything);
+    expect(warnings.map((warning) => warning.text)).toEqual([]);
+    expect(modules.filter((name) => name.includes('node_modules') || name === 'bin.js')).toEqual([]);
+    expect(code).not.toMatch(/searchParams/i);
+  });
+
+  test('loads with nothing but the language: no Node, no DOM', async () => {
+    const { code } = await bundle(everything, { format: 'iife', globalName: 'loaded', external: [] });
+    // The hosts read the timers as they load.
+    const globals = { setTimeout, clearTimeout };
+    runInNewContext(code, globals);
+    expect(Object.keys(globals.loaded)).not.toEqual([]);
+  });
+
+  test('costs nothing when nothing of it is used', async () => {
+    expect((await bundle(`import * as unused from '${entry}'`)).modules).toEqual([]);
+  });
+});
+
+const FEATURES = [
+  { name: 'Storage', files: /storage/, use: 'useUpload' },
+  { name: 'Realtime', files: /realtime|subscription/, use: 'useSubscription' },
+  { name: 'GraphQL', files: /graphql/, use: 'useGraphQLQuery' },
+  { name: 'Auth', files: /auth|use-user/, use: 'useUser' },
+  { name: 'the inspector', files: /devtools/, use: 'SupafreshDevtools', from: 'devtools' },
+];
+
+const CORE =
+  'useQuery, useCursorInfiniteScrollQuery, useInsertMutation, useUpdateMutation, useDeleteMutation';
+
+describe.each(['react-query', 'swr'])('on %s', (host) => {
+  test.each(FEATURES)('$name costs nothing unless imported', async ({ files, use, from = host }) => {
+    const ownFiles = async (code) => (await bundle(code)).modules.filter((name) => files.test(name));
+    expect(await ownFiles(`export { ${CORE} } from 'supafresh/${host}'`)).toEqual([]);
+    expect(await ownFiles(`export { ${use} } from 'supafresh/${from}'`)).not.toEqual([]);
+  });
+
+  test('the provider leaves Realtime for a later chunk, and brings no other feature', async () => {
+    const { first, later } = await split(`export { SupafreshProvider, ${CORE} } from 'supafresh/${host}'`);
+    expect(first).toContain('react/provider.js');
+    expect(first.filter((name) => FEATURES.some(({ files }) => files.test(name)))).toEqual([]);
+    expect(later).toContain('realtime/live.js');
+  });
+
+  test('useQuery alone brings no code that maintains results', async () => {
+    const code = `export { useQuery } from 'supafresh/${host}'`;
+    for (const modules of [(await bundle(code)).modules, (await split(code)).first]) {
+      expect(modules).toContain('engine/engine.js');
+      expect(modules.filter((name) => /^(values|writes)\/|keeper|decide/.test(name))).toEqual([]);
+    }
+  });
+});
+
+test('all entries together hold one copy of the engine', async () => {
+  const imports = ENTRIES.map((entry, index) => `export * as entry${index} from '${entry}';`);
+  const { code } = await bundle(imports.join('\n'), { minify: false });
+  expect(code.match(/\bEngine\d* = class\b|\bclass Engine\d*\b/g)).toHaveLength(1);
+});

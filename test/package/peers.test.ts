@@ -1,0 +1,115 @@
+// Runs the hook and type tests against the packed package, with other versions of its peers than the checkout has.
+
+import { mkdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import ts from 'typescript';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { createProject, manifest, root, tarball, tool } from './project';
+import { checkout } from './run';
+
+const lowest = (name) => /\d+\.\d+\.\d+/.exec(manifest.peerDependencies[name])[0];
+
+const peers = (versions) => ({
+  react: versions.react,
+  'react-dom': versions.react,
+  '@types/react': versions.reactTypes,
+  '@types/react-dom': versions.reactTypes,
+  '@supabase/supabase-js': versions.supabase,
+  '@tanstack/react-query': versions.tanstack,
+  '@tanstack/query-persist-client-core': versions.persist,
+  swr: versions.swr,
+});
+
+const SETS = [
+  {
+    name: 'oldest',
+    versions: peers({
+      react: lowest('react'),
+      reactTypes: '18',
+      supabase: '2.50.0',
+      tanstack: lowest('@tanstack/react-query'),
+      persist: lowest('@tanstack/react-query'),
+      swr: lowest('swr'),
+    }),
+    // Tests of what these versions lack, by their full names, each with what is missing.
+    lacking: {},
+  },
+  {
+    name: 'newest',
+    versions: peers({
+      react: '19',
+      reactTypes: '19',
+      supabase: 'latest',
+      tanstack: '5',
+      persist: '5',
+      swr: '2',
+    }),
+    lacking: {},
+  },
+];
+
+// The test tools are the checkout's, found one folder up. Each project's own peers come first.
+mkdirSync(join(root, 'peers'));
+symlinkSync(join(checkout, 'node_modules'), join(root, 'peers/node_modules'));
+
+const escape = (text) => text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&');
+
+/** The name of the type test that holds a position. */
+function testAt(file, position) {
+  const statement = file?.statements.find(({ pos, end }) => pos <= position && position < end);
+  return statement?.expression?.arguments?.[0]?.text;
+}
+
+describe.each(SETS)('with the $name peers', ({ name, versions, lacking }) => {
+  const project = createProject(`peers/${name}`);
+  const excluded = Object.keys(lacking);
+
+  beforeAll(async () => {
+    await project.install(tarball, ...Object.entries(versions).map((entry) => entry.join('@')));
+    project.copy('test');
+    // Only for the schema reader, which no entry exports. `supafresh` itself is the installed package.
+    project.copy('src');
+    symlinkSync(join(checkout, 'stack'), join(project.folder, 'stack'));
+
+    const installed = [...Object.keys(versions), '@supabase/postgrest-js'];
+    const lines = [
+      `The ${name} peers: ${installed.map((peer) => `${peer} ${project.versionOf(peer)}`).join(', ')}`,
+      ...Object.entries(lacking).map(([title, reason]) => `Not run: "${title}". ${reason}`),
+    ];
+    process.stdout.write(`${lines.join('\n')}\n`);
+  });
+
+  test.runIf(name === 'oldest')('each is the lowest that package.json allows', () => {
+    for (const peer of Object.keys(manifest.peerDependencies))
+      expect(project.versionOf(peer), peer).toBe(lowest(peer));
+  });
+
+  test('the hook tests and the cases pass', async () => {
+    const config = {
+      include: ['test/hooks/**/*.test.{ts,tsx}', 'test/cases.test.ts'],
+      testNamePattern: excluded.length ? `^(?!.*(${excluded.map(escape).join('|')})$)` : undefined,
+      testTimeout: 60_000,
+      hookTimeout: 120_000,
+      maxWorkers: 2,
+    };
+    project.write('vitest.config.js', `export default ${JSON.stringify({ test: config })};`);
+    await project.run([tool('vitest'), 'run']);
+  });
+
+  test('the type tests pass', () => {
+    const config = JSON.parse(project.read('../../source/tsconfig.json'));
+    delete config.compilerOptions.paths;
+    const { fileNames, options } = ts.parseJsonConfigFileContent(
+      { ...config, include: ['test/types'] },
+      ts.sys,
+      project.folder,
+      undefined,
+      join(project.folder, 'tsconfig.json'),
+    );
+    const failures = ts
+      .getPreEmitDiagnostics(ts.createProgram(fileNames, options))
+      .filter(({ file, start }) => !excluded.includes(testAt(file, start)));
+    expect(fileNames).not.toEqual([]);
+    expect(ts.formatDiagnostics(failures, ts.createCompilerHost(options))).toBe('');
+  });
+});
