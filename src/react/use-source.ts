@@ -21,12 +21,15 @@ export interface LiveResult {
  * a spread would defeat by reading them all.
  */
 export const overlay = <Result>(result: object, fields: object): Result =>
-  new Proxy(result, {
-    get: (target, name) => Reflect.get(Object.hasOwn(fields, name) ? fields : target, name),
-    has: (target, name) => name in fields || name in target,
-    ownKeys: (target) => [...new Set([...Reflect.ownKeys(target), ...Reflect.ownKeys(fields)])],
-    getOwnPropertyDescriptor: (target, name) =>
-      Object.getOwnPropertyDescriptor(fields, name) ?? Object.getOwnPropertyDescriptor(target, name),
+  // Older TanStack results have non-configurable fields, which a proxy of the result itself may not replace.
+  new Proxy(fields, {
+    get: (_, name) => Reflect.get(Object.hasOwn(fields, name) ? fields : result, name),
+    has: (_, name) => name in fields || name in result,
+    ownKeys: () => [...new Set([...Reflect.ownKeys(result), ...Reflect.ownKeys(fields)])],
+    getOwnPropertyDescriptor(_, name) {
+      const own = Object.getOwnPropertyDescriptor(Object.hasOwn(fields, name) ? fields : result, name);
+      return own && { ...own, configurable: true };
+    },
   }) as Result;
 
 /** Reads a source through the host. `value` is never the last user's. */

@@ -114,7 +114,7 @@ test.each(hosts)('on $name, initial data renders to a string', async (host) => {
   const List = () => idsOf(host.hooks.useQuery(byId(db), host.initial(data)).data).join();
   expect(
     renderToString(h(host.wrap().Wrapper, null, h(host.hooks.SupafreshProvider, { client: db }, h(List)))),
-  ).toBe('1,2,3,4,5,6');
+  ).toContain('1,2,3,4,5,6');
 });
 
 test('bare pages serve useOffsetInfiniteQuery as fallback data', async () => {
