@@ -72,18 +72,22 @@ function useSubscribed<Client, Idle>(
   };
 }
 
-export const createUseSubscription = <Idle extends null | undefined>(binding: Binding, idle: Idle) =>
-  function useSubscription<
-    Client extends RealtimeClient,
-    Table extends string,
-    Schema extends string = 'public',
-  >(
+// Left unnamed, these signatures would be spelled out in the declarations, for one version of supabase-js only.
+export interface UseSubscription<Idle> {
+  <Client extends RealtimeClient, Table extends string, Schema extends string = 'public'>(
     client: Client | null | undefined,
     channelName: string,
     filter: SubscriptionFilter<Table, Schema>,
     primaryKeys: readonly KeyName<Relation<Client, Schema, Table>>[],
     options?: SubscriptionOptions<RowOf<Relation<Client, Schema, Table>>>,
-  ): Result<Client, Idle> {
+  ): Result<Client, Idle>;
+}
+
+export const createUseSubscription = <Idle extends null | undefined>(
+  binding: Binding,
+  idle: Idle,
+): UseSubscription<Idle> =>
+  function useSubscription(client, channelName, filter, primaryKeys, options) {
     return useSubscribed(
       binding,
       idle,
@@ -93,8 +97,8 @@ export const createUseSubscription = <Idle extends null | undefined>(binding: Bi
     );
   };
 
-export const createUseSubscriptionQuery = <Idle extends null | undefined>(binding: Binding, idle: Idle) =>
-  function useSubscriptionQuery<
+export interface UseSubscriptionQuery<Idle> {
+  <
     Client extends RealtimeClient,
     Table extends string,
     Schema extends string = 'public',
@@ -109,7 +113,14 @@ export const createUseSubscriptionQuery = <Idle extends null | undefined>(bindin
       RowOf<Relation<Client, Schema, Table>>,
       { data: Selected<Relation<Client, Schema, Table>, Columns> | RowOf<Relation<Client, Schema, Table>> }
     >,
-  ): Result<Client, Idle> {
+  ): Result<Client, Idle>;
+}
+
+export const createUseSubscriptionQuery = <Idle extends null | undefined>(
+  binding: Binding,
+  idle: Idle,
+): UseSubscriptionQuery<Idle> =>
+  function useSubscriptionQuery(client, channelName, filter, primaryKeys, select, options) {
     return useSubscribed(
       binding,
       idle,
