@@ -1,6 +1,6 @@
 import { merge, type Row } from '../maintain/change';
 import { matching } from '../maintain/locate';
-import { covers } from '../maintain/plan';
+import { covers, embedTested } from '../maintain/plan';
 import { eachList, knownOf } from '../maintain/rows';
 import type { QueryIndex, Tracked } from './query-index';
 
@@ -21,7 +21,10 @@ export function recall(index: QueryIndex, table: string, key: Row): Row | undefi
       const { found, hidden } = matching(level, rows, key);
       if (found.length !== 1 || hidden.length) return;
       known = merge(known, knownOf(level, found[0]!));
-      for (const test of level.selection.conditions) if ('id' in test) known[test.id] = true;
+      for (const test of level.selection.conditions) {
+        // An embed's alias means something else in another query, and its rows change with no write to this one.
+        if ('id' in test && !embedTested(level, test.field)) known[test.id] = true;
+      }
     });
   }
   return known;

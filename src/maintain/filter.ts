@@ -39,7 +39,7 @@ function evaluate(level: Level, condition: Condition, known: Row): Truth {
       truth = value === undefined ? undefined : satisfies(value, condition, typeOf(level, field));
     }
     // Another query that holds the row may vouch for this very comparison.
-    if (truth === undefined && known[condition.id]) return true;
+    if (truth === undefined && !child && known[condition.id]) return true;
   }
   return condition.negate ? not(truth) : truth;
 }
