@@ -1,5 +1,6 @@
 // Coarse equality for the index. If Postgres finds a literal equal to a value, under any type that we model,
 // the two share a bucket or one of them has none. Unequal values may share one too.
+// The server cache names Redis counters by bucket, so a change here is a change of that stored format.
 
 import type { Level } from '../maintain/plan';
 import { own } from '../schema/lookup';

@@ -65,13 +65,11 @@ export class Engine {
   epoch = 0;
   /** The signed-in user's id, `null` for nobody, and `undefined` until the provider has heard. */
   user?: string | null;
+  /** Runs edits of many slots as one update of the screen. A binding sets it where its host needs telling. */
+  batch = (edits: () => void): void => edits();
   private readonly epochs = new WeakMap<object, number>();
 
-  constructor(
-    readonly namespace: string | undefined,
-    /** Runs edits of many slots as one update of the screen. */
-    readonly batch: (edits: () => void) => void = (edits) => edits(),
-  ) {}
+  constructor(readonly namespace: string | undefined) {}
 
   add(key: Key, slot: Slot): Entry {
     const entry: Entry = { id: idOf(key), key, slot, trust: 'full', readAt: 0, asOf: Infinity };

@@ -1,6 +1,22 @@
 import { inputError } from '../errors/error';
 import { FORMAT } from '../schema/format';
+import type { SchemaFile } from '../schema/types';
+import type { Decision } from './decision';
 import type { Settings } from './engine';
+
+/** What the provider and `configure` take. */
+export interface Setup {
+  /** Lets the cache reset when the user changes, and `live` and `useUser` work. */
+  client?: object;
+  /** The file that `supafresh schema` writes. With it, far fewer writes need a refetch. */
+  schema?: SchemaFile;
+  /** The project's "Max rows" API setting. 1000 unless set. */
+  maxRows?: number;
+  /** Keeps two Supabase projects apart in one cache. */
+  namespace?: string;
+  /** Told, for each change, which queries were kept, patched or refetched, and why. */
+  onDecision?: (decision: Decision) => void;
+}
 
 /** Returns settings as they are, or throws an error that says what is wrong with them. */
 export function checkSettings(settings: Settings): Settings {

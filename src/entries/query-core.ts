@@ -1,9 +1,14 @@
 import { createMutationOptions } from '../hosts/tanstack/mutations';
 
+export type { Decision, Verdict } from '../engine/decision';
+export { configure, revalidateTables, subscribe } from '../hosts/tanstack/client';
 export { cursorInfiniteQueryOptions, offsetInfiniteQueryOptions } from '../hosts/tanstack/infinite';
 export { rpcMutationOptions } from '../hosts/tanstack/mutations';
 export { buildQueryOpts as queryOptions } from '../hosts/tanstack/prefetch';
 export type { Page } from '../paging/pages';
+export type { RealtimeEvent } from '../realtime/payload';
+export type { SubscribeOptions, SubscriptionState } from '../realtime/subscribe';
+export type { SchemaFile } from '../schema/types';
 export * from './react-query/react-server';
 
 /**

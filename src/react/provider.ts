@@ -1,50 +1,14 @@
 import { createElement, useEffect, useMemo, useState, type ReactElement, type ReactNode } from 'react';
 import type { Decision } from '../engine/decision';
 import type { Engine } from '../engine/engine';
-import { setUser } from '../engine/reset';
-import { checkSettings } from '../engine/settings';
-import type { SchemaFile } from '../schema/types';
+import { setUser, watchUser } from '../engine/reset';
+import { checkSettings, type Setup } from '../engine/settings';
 import type { Binding } from './binding';
 import { ScopeContext, type Scope } from './context';
 import { useLatest } from './use-latest';
 
-/** The part of a supabase-js client that tells who is signed in. */
-interface AuthClient {
-  readonly auth: {
-    onAuthStateChange(callback: (event: string, session: { user: { id: string } } | null) => void): {
-      data: { subscription: { unsubscribe(): void } };
-    };
-  };
-}
-
-export interface SupafreshProviderProps {
-  /** Lets the cache reset when the user changes, and `live` and `useUser` work. */
-  client?: object;
-  /** The file that `supafresh schema` writes. With it, far fewer writes need a refetch. */
-  schema?: SchemaFile;
-  /** The project's "Max rows" API setting. 1000 unless set. */
-  maxRows?: number;
-  /** Keeps two Supabase projects apart in one cache. */
-  namespace?: string;
-  /** Told, for each change, which queries were kept, patched or refetched, and why. */
-  onDecision?: (decision: Decision) => void;
+export interface SupafreshProviderProps extends Setup {
   children?: ReactNode;
-}
-
-function watchUser(
-  client: object | undefined,
-  onUser: (user: string | null) => void,
-): (() => void) | undefined {
-  let subscription: { unsubscribe(): void } | undefined;
-  try {
-    // Identities are compared, not event names: `SIGNED_IN` repeats, and a user can be replaced with no `SIGNED_OUT`.
-    ({ subscription } = (client as AuthClient).auth.onAuthStateChange((_, session) =>
-      onUser(session?.user.id ?? null),
-    ).data);
-  } catch {
-    // A bare PostgrestClient has no Auth, and a client made with `accessToken` throws when asked for it.
-  }
-  return subscription && (() => subscription.unsubscribe());
 }
 
 export const createProvider = (binding: Binding) =>

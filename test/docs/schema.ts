@@ -3,3 +3,4 @@
 import type { SchemaFile } from 'supafresh';
 
 export declare const schema: SchemaFile;
+export default schema;

@@ -1,4 +1,5 @@
 import {
+  notifyManager,
   QueryClientContext,
   skipToken,
   useMutation,
@@ -16,7 +17,10 @@ import type { TanStackTypes } from './types';
 
 function useEngine(namespace: string | undefined): Engine | undefined {
   const client = useContext(QueryClientContext);
-  return client && engineOf(client, namespace);
+  const engine = client && engineOf(client, namespace);
+  // Taken from the adapter, since an app need not have installed `@tanstack/query-core` by name.
+  if (engine) engine.batch = notifyManager.batch;
+  return engine;
 }
 
 /** Initial or placeholder data, unless it was there before the user changed. */

@@ -1,4 +1,4 @@
-import { notifyManager, type Query, type QueryCache } from '@tanstack/query-core';
+import type { Query, QueryCache } from '@tanstack/query-core';
 import { Engine, engines, type Entry } from '../../engine/engine';
 import type { Slot } from '../../engine/host';
 import type { Source } from '../../engine/source';
@@ -15,7 +15,7 @@ const CLOCK_SKEW_MS = 5000;
 const ignore = () => {};
 
 function connect(cache: QueryCache, namespace: string | undefined): Engine {
-  const engine = new Engine(namespace, notifyManager.batch);
+  const engine = new Engine(namespace);
   // Looking a query up by its key would hash every key in the cache.
   const entries = new WeakMap<Query, Entry>();
   let writing: Query | undefined;
@@ -56,8 +56,8 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
       },
       clear() {
         void query.cancel({ silent: true });
-        if (!query.getObserversCount()) return cache.remove(query);
-        // `reset` would bring back the query's `initialData`.
+        // `reset` would bring back the query's `initialData`. An observer that has moved on may still hold the
+        // query, for `keepPreviousData`, so it is emptied even if it is to be removed.
         own(query, () =>
           query.setState({
             data: undefined,
@@ -69,7 +69,8 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
             fetchFailureReason: null,
           }),
         );
-        void fetch();
+        if (query.getObserversCount()) void fetch();
+        else cache.remove(query);
       },
     };
   };

@@ -3,7 +3,6 @@ import type {
   InfiniteData,
   InfiniteQueryObserverOptions,
   Query as HostQuery,
-  QueryFunction,
   QueryFunctionContext,
 } from '@tanstack/query-core';
 import { idOf } from '../../engine/engine';
@@ -37,7 +36,7 @@ type GivenOptions<Item, Selected> = Omit<
 /** Options for any TanStack Query adapter's infinite query. */
 export interface BuiltInfiniteOptions<Item, Selected = Data<Item>> {
   queryKey: DataTag<string[], Data<Item>, SupafreshError>;
-  queryFn: QueryFunction<Page<Item>, string[], number>;
+  queryFn: (context: object) => Promise<Page<Item>>;
   initialPageParam: number;
   getNextPageParam: (last: Page<Item>) => number | undefined;
   select?: (data: Data<Item>) => Selected;

@@ -1,4 +1,4 @@
-import type { MutationObserverOptions, QueryClient } from '@tanstack/query-core';
+import type { MutationObserverOptions } from '@tanstack/query-core';
 import type { Engine } from '../../engine/engine';
 import type { SupafreshError } from '../../errors/error';
 import { toRequest, type Builder, type DataOf } from '../../query/request';
@@ -16,7 +16,7 @@ import type {
   Writes,
 } from '../../writes/types';
 import { write } from '../../writes/write';
-import { engineOf, writeOptions } from './options';
+import { engineOf, writeOptions, type AnyQueryClient } from './options';
 
 export type GivenOptions<Input, Data> = Omit<
   MutationObserverOptions<Data, SupafreshError, Input>,
@@ -31,7 +31,7 @@ export interface BuiltMutationOptions<Input, Data> {
 }
 
 const build = (
-  client: QueryClient,
+  client: AnyQueryClient,
   name: string,
   options: { namespace?: string } | undefined,
   run: (engine: Engine, input: unknown) => Promise<unknown>,
@@ -40,7 +40,7 @@ const build = (
 // Named for the same reason as `UseTableMutation`: it keeps the declarations small.
 export interface TableMutationOptions<Kind extends WriteKind> {
   <From extends Table, Key extends KeyName<From>, Columns extends Select = undefined>(
-    client: QueryClient,
+    client: AnyQueryClient,
     from: From,
     primaryKeys: readonly Key[],
     select?: Columns,
@@ -63,17 +63,17 @@ export const createMutationOptions =
 
 /** Options for a mutation that calls a function, and then refetches the queries on what it may have written. */
 export function rpcMutationOptions<Client extends RpcClient, Name extends FunctionName<Client>>(
-  client: QueryClient,
+  client: AnyQueryClient,
   db: Client,
   name: Name,
   options?: RpcOptions & GivenOptions<FunctionArgs<Client, Name>, FunctionResult<Client, Name>>,
 ): BuiltMutationOptions<FunctionArgs<Client, Name>, FunctionResult<Client, Name>>;
 export function rpcMutationOptions<Query extends Builder, Input = void>(
-  client: QueryClient,
+  client: AnyQueryClient,
   call: (input: Input) => Query,
   options?: RpcOptions & GivenOptions<Input, DataOf<Query>>,
 ): BuiltMutationOptions<Input, DataOf<Query>>;
-export function rpcMutationOptions(client: QueryClient, ...args: unknown[]): unknown {
+export function rpcMutationOptions(client: AnyQueryClient, ...args: unknown[]): unknown {
   const [call, options] = rpcQuery(args);
   return build(client, 'rpc', options, (engine, input) => callRpc(engine, call(input), options));
 }

@@ -1,4 +1,4 @@
-import type { QueryClient, QueryFunctionContext } from '@tanstack/query-core';
+import type { QueryCache, QueryClient, QueryFunctionContext } from '@tanstack/query-core';
 import type { Source } from '../../engine/source';
 import { isTransient } from '../../errors/error';
 import { variantOf } from '../../query/key';
@@ -6,8 +6,13 @@ import { tanstackEngine, type Sourced } from './engine';
 
 const MAX_RETRIES = 3;
 
-export const engineOf = (client: QueryClient, namespace?: string) =>
-  tanstackEngine(client.getQueryCache(), namespace);
+/** Any adapter's QueryClient. Each adapter pins its own copy of the class, and the copies' types don't mix. */
+export interface AnyQueryClient {
+  getQueryCache(): object;
+}
+
+export const engineOf = (client: AnyQueryClient, namespace?: string) =>
+  tanstackEngine(client.getQueryCache() as QueryCache, namespace);
 
 /** TanStack's options for reading a source, over the user's own. */
 export function readOptions<Value>(source: Source<Value>, given: object | undefined) {

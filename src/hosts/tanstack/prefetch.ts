@@ -1,10 +1,4 @@
-import type {
-  DataTag,
-  FetchQueryOptions,
-  QueryClient,
-  QueryFunction,
-  QueryObserverOptions,
-} from '@tanstack/query-core';
+import type { DataTag, FetchQueryOptions, QueryClient, QueryObserverOptions } from '@tanstack/query-core';
 import { querySource, type ServerOptions, type SourceOptions } from '../../engine/query-source';
 import type { Source } from '../../engine/source';
 import type { SupafreshError } from '../../errors/error';
@@ -13,7 +7,7 @@ import { offsetSource, type OffsetOptions } from '../../paging/offset';
 import type { Pages } from '../../paging/pages';
 import type { PagedQuery } from '../../paging/source';
 import type { Builder, ItemOf, ReplyOf } from '../../query/request';
-import { readOptions } from './options';
+import { readOptions, type AnyQueryClient } from './options';
 
 type Ours = 'queryKey' | 'queryFn' | 'structuralSharing';
 type FetchOptions<Value> = Omit<FetchQueryOptions<Value, SupafreshError>, Ours> & ServerOptions;
@@ -28,7 +22,7 @@ export type BuiltOptions<Value, Selected = Value> = Pick<
   'select' | 'retry'
 > & {
   queryKey: DataTag<string[], Value, SupafreshError>;
-  queryFn: QueryFunction<Value, string[]>;
+  queryFn: (context: object) => Promise<Value>;
 };
 
 /**
@@ -44,20 +38,23 @@ export const buildQueryOpts = <Query extends Builder, Selected = ReplyOf<Query>>
 ): BuiltOptions<ReplyOf<Query>, Selected> =>
   readOptions(querySource(query, options?.namespace, options), options) as never;
 
-const fetchSource = (client: QueryClient, source: Source, options?: object) =>
-  client.fetchQuery(readOptions(source, options));
+const fetchSource = (client: AnyQueryClient, source: Source, options?: object) =>
+  (client as QueryClient).fetchQuery(readOptions(source, options));
 
 /** Reads a query into the cache, unless it is fresh there, and resolves to its reply. Throws if it fails. */
 export const fetchQuery = async <Query extends Builder>(
-  client: QueryClient,
+  client: AnyQueryClient,
   query: Query,
   options?: FetchOptions<Awaited<Query>>,
 ): Promise<ReplyOf<Query>> =>
   (await fetchSource(client, querySource(query, options?.namespace, options), options)) as ReplyOf<Query>;
 
 /** A failed read is left for the browser to try again. A query that can't be sent at all still throws. */
-const prefetch = async (client: QueryClient, source: Source | undefined, options?: object): Promise<void> =>
-  void (source && (await fetchSource(client, source, options).catch(() => {})));
+const prefetch = async (
+  client: AnyQueryClient,
+  source: Source | undefined,
+  options?: object,
+): Promise<void> => void (source && (await fetchSource(client, source, options).catch(() => {})));
 
 /**
  * Reads a query into the cache for `useQuery`.
@@ -67,21 +64,21 @@ const prefetch = async (client: QueryClient, source: Source | undefined, options
  * return <HydrationBoundary state={dehydrate(queryClient)}>{children}</HydrationBoundary>;
  */
 export const prefetchQuery = async <Query extends Builder>(
-  client: QueryClient,
+  client: AnyQueryClient,
   query: Query,
   options?: FetchOptions<Awaited<Query>>,
 ): Promise<void> => prefetch(client, querySource(query, options?.namespace, options), options);
 
 /** Reads the first page into the cache for the offset paging hooks. Give it the hook's `pageSize`. */
 export const prefetchOffsetQuery = async <Query extends Builder>(
-  client: QueryClient,
+  client: AnyQueryClient,
   query: PagedQuery<Query>,
   options?: FetchOptions<Pages<ItemOf<Query>>> & OffsetOptions,
 ): Promise<void> => prefetch(client, offsetSource(query, options?.namespace, options), options);
 
 /** Reads the first page into the cache for `useCursorInfiniteScrollQuery`. */
 export const prefetchCursorQuery = async <Query extends Builder>(
-  client: QueryClient,
+  client: AnyQueryClient,
   query: PagedQuery<Query>,
   options?: FetchOptions<Pages<ItemOf<Query>>> & CursorOptions,
 ): Promise<void> => prefetch(client, cursorSource(query, options?.namespace, options), options);
