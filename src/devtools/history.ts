@@ -1,0 +1,86 @@
+// What the panel remembers. Its size is bounded however large the cache or a batch is, and it holds no rows.
+
+import type { Decision, Verdict } from '../engine/decision';
+import { describeChanges } from './describe';
+
+/** The most queries listed for one change. The figures count the rest too. */
+export const MAX_QUERIES = 50;
+
+/** The figures of one change, or of all since the panel was cleared. */
+export interface Tally {
+  readonly keep: number;
+  readonly patch: number;
+  /** Refetches that sent a request. */
+  readonly refetch: number;
+  /** Refetches put off because nothing shows the query. */
+  readonly stale: number;
+  /** The further requests that refetching every watched query would have sent. */
+  readonly saved: number;
+}
+
+/** One decision, as the panel shows it. */
+export interface Entry {
+  readonly id: number;
+  readonly time: number;
+  readonly source: Decision['source'];
+  readonly title: string;
+  readonly tally: Tally;
+  /** Refetches first. */
+  readonly queries: readonly Verdict[];
+  readonly unlisted: number;
+}
+
+export interface History {
+  /** Newest first. */
+  readonly entries: readonly Entry[];
+  readonly changes: number;
+  readonly total: Tally;
+}
+
+export const EMPTY: History = {
+  entries: [],
+  changes: 0,
+  total: { keep: 0, patch: 0, refetch: 0, stale: 0, saved: 0 },
+};
+
+/** What a verdict came to. */
+export type Outcome = Exclude<keyof Tally, 'saved'>;
+
+export const outcomeOf = ({ verdict, watched }: Verdict): Outcome =>
+  verdict === 'refetch' && !watched ? 'stale' : verdict;
+
+/** In the order in which they are listed. */
+export const OUTCOMES: readonly Outcome[] = ['refetch', 'stale', 'patch', 'keep'];
+
+const rank = (query: Verdict) => OUTCOMES.indexOf(outcomeOf(query)) * 2 + (query.watched ? 0 : 1);
+
+/**
+ * Off screen and without a trusted result, a query has nothing for a change to act on. That is also what is left of
+ * the last user's queries, whose keys may hold what they searched for.
+ */
+const isDormant = ({ watched, reason }: Verdict) => !watched && reason === 'no-data';
+
+function tallyOf(queries: readonly Verdict[], watched: number): Tally {
+  const tally = { ...EMPTY.total };
+  for (const query of queries) tally[outcomeOf(query)]++;
+  return { ...tally, saved: Math.max(0, watched - tally.refetch) };
+}
+
+/** A history with one more decision, and at most `limit` entries. */
+export function record(history: History, decision: Decision, time: number, limit: number): History {
+  const all = decision.queries.filter((query) => !isDormant(query));
+  const tally = tallyOf(all, decision.watched);
+  const queries = all.sort((a, b) => rank(a) - rank(b)).slice(0, MAX_QUERIES);
+  const entry: Entry = {
+    id: history.changes + 1,
+    time,
+    source: decision.source,
+    title: describeChanges(decision.changes),
+    tally,
+    queries,
+    unlisted: all.length - queries.length,
+  };
+  const total = { ...history.total };
+  for (const figure of [...OUTCOMES, 'saved'] as const) total[figure] += tally[figure];
+  return { entries: [entry, ...history.entries].slice(0, limit), changes: entry.id, total };
+}

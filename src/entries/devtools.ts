@@ -1,0 +1,3 @@
+'use client';
+
+export { SupafreshDevtools, type SupafreshDevtoolsProps } from '../devtools/panel';
