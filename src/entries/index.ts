@@ -1,6 +1,8 @@
 export type { Decision, Verdict } from '../engine/decision';
 export type { TableRef } from '../engine/source';
+export { describeError, type ErrorDescription } from '../errors/describe';
 export { SupafreshError } from '../errors/error';
+export type { ErrorKind } from '../errors/kind';
 export { isPending } from '../maintain/pending';
 export { PostgrestFilter } from '../maintain/postgrest-filter';
 export type { RefetchReason } from '../maintain/verdict';

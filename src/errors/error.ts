@@ -10,7 +10,10 @@ interface Reported {
 /** The `error` of every hook: PostgREST's four fields, and the HTTP status. */
 export class SupafreshError extends Error {
   override name = 'SupafreshError';
-  /** A SQLSTATE, a `PGRST…` code, `SUPAFRESH_INPUT` for bad input, or `''` when no reply came. */
+  /**
+   * A SQLSTATE, a code of PostgREST, Auth or Storage, or one of this library's `SUPAFRESH_…` codes. It is `''` when
+   * no reply came, or the reply had none.
+   */
   declare code: string;
   declare details: string;
   declare hint: string;

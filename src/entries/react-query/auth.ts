@@ -1,1 +1,3 @@
-export {};
+export type { AuthUser } from '../../auth/user-store';
+export { RequireAuth, type RequireAuthProps } from '../../react/require-auth';
+export { useUser, type UserResult } from '../../react/use-user';
