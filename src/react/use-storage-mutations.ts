@@ -1,0 +1,109 @@
+import { useRef, useState } from 'react';
+import { bucketIdOf, type FileOf, type StorageFileApi } from '../storage/bucket';
+import { removeDirectory, removeFiles, type RemoveDirectoryOptions } from '../storage/remove';
+import { transfer, type TransferInput, type TransferResult } from '../storage/transfer';
+import {
+  filesOf,
+  upload,
+  type UploadFetcherConfig,
+  type UploadFileResponse,
+  type UploadProgress,
+  type UseUploadInput,
+} from '../storage/upload';
+import type { HostTypes, HostWriteOptions, HostWriteResult, WriteBinding } from './binding';
+import { useEngine } from './context';
+import { useLatest } from './use-latest';
+import { overlay } from './use-source';
+import { useWrite } from './use-write';
+
+type Options<Host extends HostTypes, Input, Data> = HostWriteOptions<Host, Input, Data> & {
+  /** Keeps two Supabase projects apart in one cache. */
+  namespace?: string;
+};
+
+/** What `useUpload` adds to the host's result. */
+export interface UploadResult {
+  /** How far the latest call is. */
+  progress: UploadProgress | undefined;
+}
+
+type Send = (input: UseUploadInput, options?: unknown) => unknown;
+
+/** TanStack starts a mutation a moment after the call, by when a handler may have reset its file input. */
+const pinFiles = (input: UseUploadInput): UseUploadInput =>
+  typeof input?.files === 'object' && input.files && 'item' in input.files
+    ? { ...input, files: filesOf(input) }
+    : input;
+
+export const createUseUpload = <Host extends HostTypes>(binding: WriteBinding<Host>) =>
+  function useUpload(
+    bucket: StorageFileApi,
+    options?: UploadFetcherConfig & Options<Host, UseUploadInput, UploadFileResponse[]>,
+  ): HostWriteResult<Host, UseUploadInput, UploadFileResponse[]> & UploadResult {
+    const [{ epoch }] = useEngine(binding, options);
+    const [shown, setShown] = useState<{ progress: UploadProgress; epoch: number }>();
+    const latest = useRef(0);
+    const result = useWrite<{ mutate: Send; mutateAsync: Send; reset(): void }>(
+      binding,
+      `upload ${bucketIdOf(bucket)}`,
+      options,
+      (engine, input) => {
+        const turn = ++latest.current;
+        const began = engine.epoch;
+        return upload(engine, bucket, input as UseUploadInput, {
+          ...options,
+          onProgress(progress, file) {
+            if (turn === latest.current) setShown({ progress, epoch: began });
+            options?.onProgress?.(progress, file);
+          },
+        });
+      },
+    );
+    const mutate = useLatest<Parameters<Send>, unknown>((input, own) => result.mutate(pinFiles(input), own));
+    const mutateAsync = useLatest<Parameters<Send>, unknown>((input, own) =>
+      result.mutateAsync(pinFiles(input), own),
+    );
+    const reset = useLatest(() => {
+      latest.current++;
+      setShown(undefined);
+      result.reset();
+    });
+    return overlay(result, {
+      progress: shown?.epoch === epoch ? shown.progress : undefined,
+      reset,
+      ...('mutateAsync' in result && { mutate, mutateAsync }),
+    });
+  };
+
+export const createUseRemoveFiles = <Host extends HostTypes>(binding: WriteBinding<Host>) =>
+  function useRemoveFiles<Bucket extends StorageFileApi>(
+    bucket: Bucket,
+    options?: Options<Host, string[], FileOf<Bucket>[]>,
+  ): HostWriteResult<Host, string[], FileOf<Bucket>[]> {
+    return useWrite(binding, `removeFiles ${bucketIdOf(bucket)}`, options, (engine, paths) =>
+      removeFiles(engine, bucket, paths as string[]),
+    );
+  };
+
+export const createUseRemoveDirectory = <Host extends HostTypes>(binding: WriteBinding<Host>) =>
+  function useRemoveDirectory<Bucket extends StorageFileApi>(
+    bucket: Bucket,
+    options?: RemoveDirectoryOptions & Options<Host, string, FileOf<Bucket>[]>,
+  ): HostWriteResult<Host, string, FileOf<Bucket>[]> {
+    return useWrite(binding, `removeDirectory ${bucketIdOf(bucket)}`, options, (engine, path) =>
+      removeDirectory(engine, bucket, path as string, options),
+    );
+  };
+
+export const createUseTransfer = <Host extends HostTypes>(
+  binding: WriteBinding<Host>,
+  kind: 'move' | 'copy',
+) =>
+  function useTransfer(
+    bucket: StorageFileApi,
+    options?: Options<Host, TransferInput, TransferResult>,
+  ): HostWriteResult<Host, TransferInput, TransferResult> {
+    return useWrite(binding, `${kind} ${bucketIdOf(bucket)}`, options, (engine, input) =>
+      transfer(engine, bucket, kind, input as TransferInput),
+    );
+  };

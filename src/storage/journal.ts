@@ -1,0 +1,31 @@
+import { engines, type Engine, type Reading } from '../engine/engine';
+
+/** What Storage's reads need to know of this client's writes. It holds no URL and no listing. */
+class Journal {
+  /** Reads that a write has overtaken since their latest request began. */
+  readonly outrun = new WeakSet<Reading>();
+  private readonly versions = new Map<string, string>();
+  private epoch = 0;
+  private latest = 0;
+
+  constructor(private readonly engine: Engine) {}
+
+  /** Notes that a file has new bytes. */
+  wrote(bucket: string, path: string): void {
+    this.latest = Math.max(this.latest + 1, Date.now());
+    this.own().set(`${bucket}/${path}`, this.latest.toString(36));
+  }
+
+  /** Names the present user's last write to a file, if there was one. */
+  version(bucket: string, path: string): string | undefined {
+    return this.own().get(`${bucket}/${path}`);
+  }
+
+  private own(): Map<string, string> {
+    if (this.epoch !== this.engine.epoch) this.versions.clear();
+    this.epoch = this.engine.epoch;
+    return this.versions;
+  }
+}
+
+export const journalOf = /* @__PURE__ */ engines((engine: Engine) => new Journal(engine));

@@ -1,0 +1,165 @@
+import type { Engine } from '../engine/engine';
+import { inputError, SupafreshError } from '../errors/error';
+import { bucketIdOf, type StorageFileApi } from './bucket';
+import { call, mayHaveLanded } from './call';
+import { filePath, requestPath } from './path';
+import { withRefresh } from './refresh';
+import { sameUser } from './same-user';
+
+/** A file given by its contents. On React Native, `data` must be an `ArrayBuffer`. */
+export interface UploadFileInput {
+  data:
+    | ArrayBuffer
+    | ArrayBufferView
+    | Blob
+    | string
+    | FormData
+    | ReadableStream<Uint8Array>
+    | AsyncIterable<unknown>;
+  name: string;
+  /** The MIME type. */
+  type?: string;
+  /** Stored with the file as its user metadata. */
+  metadata?: Record<string, unknown>;
+}
+
+/** One file to upload. A `Blob` that is not a `File` gets a random name. */
+export type FileInput = Blob | UploadFileInput;
+
+/** What `useUpload`'s mutation takes. */
+export interface UseUploadInput {
+  /** An array, a `FileList`, or one file. */
+  files: ArrayLike<FileInput> | FileInput;
+  /** The directory to put them in. */
+  path?: string;
+}
+
+/** Gives a file's whole path in the bucket. */
+export type BuildFileNameFn = (file: { path?: string; fileName: string }) => string;
+
+/** How one file's upload went. `name` is the file's own, before `buildFileName`. */
+export type UploadFileResponse = { name: string } & (
+  | { data: { id: string; path: string; fullPath: string }; error: null }
+  | { data: null; error: SupafreshError }
+);
+
+/** How far an upload is. It moves a file at a time, since `fetch` reports nothing finer. */
+export interface UploadProgress {
+  /** The files that have finished, failed ones included. */
+  completed: number;
+  failed: number;
+  total: number;
+}
+
+/** What `useUpload` adds to the host's options. */
+export interface UploadFetcherConfig {
+  /** Gives each file's path. `path/fileName` unless set. */
+  buildFileName?: BuildFileNameFn;
+  /** For how many seconds browsers may keep the file. `'3600'` unless set. */
+  cacheControl?: string;
+  /** Overwrites a file that exists. */
+  upsert?: boolean;
+  /** How many of a call's files are sent at once. 4 unless set. */
+  concurrency?: number;
+  /** Called at the start, and after each file with its result. */
+  onProgress?: (progress: UploadProgress, result?: UploadFileResponse) => void;
+}
+
+const CONCURRENCY = 4;
+
+const joinPath: BuildFileNameFn = ({ path, fileName }) => `${path ?? ''}/${fileName}`;
+
+// By shape, since React Native may lack the classes.
+const isBlob = (value: unknown): value is Blob =>
+  typeof (value as Blob | undefined)?.size === 'number' && typeof (value as Blob).slice === 'function';
+
+/** The files as an array of their own. A `FileList` empties when its input is reset. */
+export function filesOf(input: UseUploadInput): FileInput[] {
+  const files = input?.files;
+  if (!files || typeof files !== 'object')
+    throw inputError('An upload takes { files, path }, where `files` is an array, a FileList or one file.');
+  return 'length' in files ? Array.from(files) : [files];
+}
+
+function randomName({ type }: Blob): string {
+  const extension = type === 'text/plain' ? 'txt' : /^\w+\/([a-z\d]+)(?:$|[+;])/.exec(type)?.[1];
+  return (
+    Date.now().toString(36) + Math.random().toString(36).slice(2, 10) + (extension ? `.${extension}` : '')
+  );
+}
+
+const describe = (file: FileInput): UploadFileInput =>
+  isBlob(file) ? { data: file, name: (file as File).name || randomName(file) } : { ...file };
+
+/** The body and the options for storage-js, in which an `undefined` would replace a default. */
+function requestOf({ data, type, metadata }: UploadFileInput, { cacheControl, upsert }: UploadFetcherConfig) {
+  const contentType = type || (typeof data === 'string' ? undefined : 'application/octet-stream');
+  const options = Object.entries({ cacheControl, upsert, contentType, metadata });
+  // A Blob is sent under its own type, whatever `contentType` says.
+  const body = type && isBlob(data) && data.type !== type ? data.slice(0, data.size, type) : data;
+  return [body as never, Object.fromEntries(options.filter(([, value]) => value !== undefined))] as const;
+}
+
+const asError = (cause: unknown) =>
+  cause instanceof SupafreshError
+    ? cause
+    : new SupafreshError({ message: `The file was not sent: ${cause}`, code: 'SUPAFRESH_INPUT' }, { cause });
+
+/** Uploads files, and gives a result for each in their order. It rejects only for a call that can't start. */
+export async function upload(
+  engine: Engine,
+  bucket: StorageFileApi,
+  input: UseUploadInput,
+  options: UploadFetcherConfig,
+): Promise<UploadFileResponse[]> {
+  const { buildFileName = joinPath, concurrency = CONCURRENCY, onProgress } = options;
+  if (!(concurrency >= 1)) throw inputError(`concurrency must be at least 1, not ${concurrency}.`);
+  const id = bucketIdOf(bucket);
+  const files = filesOf(input).map(describe);
+  const checkUser = sameUser(engine);
+
+  let progress: UploadProgress = { completed: 0, failed: 0, total: files.length };
+  function report(result?: UploadFileResponse): void {
+    try {
+      onProgress?.(progress, result);
+    } catch (error) {
+      // A fault in the callback must not cost the other files.
+      console.error(error);
+    }
+  }
+
+  return withRefresh(engine, async (changes) => {
+    async function send(file: UploadFileInput): Promise<UploadFileResponse> {
+      const { name } = file;
+      let path = '';
+      try {
+        checkUser();
+        if (!name || file.data === undefined || file.data === null)
+          throw inputError('A file must be a File, a Blob, or { data, name, type }.');
+        path = filePath(buildFileName({ path: input.path, fileName: name }));
+        const request = requestOf(file, options);
+        const data = await call(() => bucket.upload(requestPath(path), ...request));
+        changes.push({ bucket: id, path, op: 'put' });
+        return { name, data: { ...data, path }, error: null };
+      } catch (error) {
+        if (path && mayHaveLanded(error)) changes.push({ bucket: id, path, op: 'unknown' });
+        return { name, data: null, error: asError(error) };
+      }
+    }
+
+    const results: UploadFileResponse[] = [];
+    let next = 0;
+    async function work(): Promise<void> {
+      while (next < files.length) {
+        const index = next++;
+        const result = (results[index] = await send(files[index]!));
+        const { completed, failed, total } = progress;
+        progress = { completed: completed + 1, failed: failed + (result.error ? 1 : 0), total };
+        report(result);
+      }
+    }
+    report();
+    await Promise.all(Array.from({ length: Math.min(concurrency, files.length) }, work));
+    return results;
+  });
+}
