@@ -94,12 +94,18 @@ export class Keeper {
 
   /**
    * Brings every cached query up to date with some changes, in one update of the screen, and lifts `settled`.
-   * Returns the entries that it could not prove. It never throws.
+   * `inert` changes are known to set off no foreign key action. Returns the entries that it could not prove.
+   * It never throws.
    */
-  apply(given: readonly Change[], source: Decision['source'], settled?: Layer): Entry[] {
+  apply(
+    given: readonly Change[],
+    source: Decision['source'],
+    settled?: Layer,
+    inert: readonly Change[] = [],
+  ): Entry[] {
     const { engine, index } = this;
     const { schema } = engine.settings;
-    const changes = withConsequences(given, schema);
+    const changes = withConsequences(given, schema).concat(inert);
     index.sync();
     const now = Date.now();
     for (const change of changes) {

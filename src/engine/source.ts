@@ -33,6 +33,8 @@ export interface Source<Value = unknown> {
   load(context: LoadContext): Promise<Value>;
   /** Tables (`schema.table`, or `*`) on whose every change it is refetched. */
   readonly dependsOn?: readonly string[];
+  /** Groups within `dependsOn` that were guessed from one name. Only one table of each need exist. */
+  readonly candidates?: readonly (readonly string[])[];
   /** For a paged query. */
   readonly shape?: Shape;
   /** False when the user has turned retries off. */

@@ -6,11 +6,16 @@ import { decodeParts } from '../query/decode';
 import { ANY_TABLE, tableIn } from '../schema/lookup';
 import { checkClient } from './client';
 import type { Target } from './connection';
-import { hubOf } from './hub';
+import { hubOf, type Feed } from './hub';
+
+const tableOf = ({ target }: Feed) => `${target.schema}.${target.table}`;
+const isRefused = ({ state }: Feed) => typeof state !== 'string' && state.refused;
 
 /** What a source must hear from. An `optional` name may well not be a published table, and its refusal is no error. */
 function targetsOf({ settings }: Engine, source: Source): { target: Target; optional: boolean }[] {
   const { key, dependsOn = [], shape } = source;
+  const guessed = source.candidates?.flat() ?? [];
+  const namesTables = !settings.schema && dependsOn.some((id) => id !== ANY_TABLE && !guessed.includes(id));
   const { plan, tables } = profileOf({ key, dependsOn, shape } as Entry, settings);
   const levels = plan?.levels ?? [];
   const home = plan ? decodeParts(key).schema : 'public';
@@ -21,7 +26,7 @@ function targetsOf({ settings }: Engine, source: Source): { target: Target; opti
     const target = { schema: id.slice(0, dot), table: id.slice(dot + 1) };
     const info = tableIn(settings.schema, id);
     if (dot < 0 || target.table.startsWith('rpc/') || (info && info.kind !== 'table')) return [];
-    if (dependsOn.includes(id)) return { target, optional: false };
+    if (dependsOn.includes(id)) return { target, optional: namesTables && guessed.includes(id) };
     const named = levels.filter((level) => level.table === id);
     // Such a name may be a column's. Whichever table it means, `*` is among the others.
     if (named.length && named.every((level) => level.vague)) return [];
@@ -49,10 +54,21 @@ export function followSource(
 
   const hub = hubOf(engine);
   let shown: unknown;
+  /** Whether a feed is a wrong guess at a table's name, or may yet prove one. A proven one is not tried again. */
+  function isWrongGuess(feed: Feed): boolean {
+    if (!feed.members.has(member)) return true;
+    if (!isRefused(feed)) return false;
+    const groups = source.candidates?.filter((ids) => ids.includes(tableOf(feed))) ?? [];
+    const all = (test: (other: Feed) => boolean) =>
+      groups.length > 0 &&
+      groups.every((ids) => feeds.some((other) => ids.includes(tableOf(other)) && test(other)));
+    if (all((other) => other.state === 'live')) hub.leave(feed, member);
+    return all((other) => !isRefused(other));
+  }
   function report(): void {
     const states = feeds
-      .map(({ state }) => state)
-      .filter((state, i) => typeof state === 'string' || !(state.refused && targets[i]!.optional));
+      .filter((feed, i) => !isWrongGuess(feed) && !(isRefused(feed) && targets[i]!.optional))
+      .map(({ state }) => state);
     const error = states.find((state) => typeof state !== 'string')?.error;
     const status = error ? 'error' : states.includes('connecting') ? 'connecting' : 'live';
     if (shown === (error ?? status)) return;
