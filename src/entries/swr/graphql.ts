@@ -1,1 +1,29 @@
-export {};
+import { reads } from '../../hosts/swr/reads';
+import { writes } from '../../hosts/swr/writes';
+import { createUseGraphQLMutation } from '../../react/use-graphql-mutation';
+import { createUseGraphQLInfiniteQuery, createUseGraphQLQuery } from '../../react/use-graphql-query';
+
+export * from '../../graphql/public';
+
+/**
+ * A pg_graphql query, refetched when a table that it reads changes. With a `null` document it is idle.
+ *
+ * @example
+ * const { data, error } = useGraphQLQuery(db, TICKET, { id });
+ */
+export const useGraphQLQuery = /* @__PURE__ */ createUseGraphQLQuery(reads);
+
+/**
+ * Pages through the collection that has `after: $cursor` or `before: $cursor`. Its `edges` in `data` are those of
+ * all loaded pages.
+ */
+export const useGraphQLInfiniteQuery = /* @__PURE__ */ createUseGraphQLInfiniteQuery(reads);
+
+/**
+ * A pg_graphql mutation. It refetches the REST and GraphQL queries on the tables that it writes.
+ *
+ * @example
+ * const { trigger: rename } = useGraphQLMutation(db, RENAME);
+ * await rename({ id, title });
+ */
+export const useGraphQLMutation = /* @__PURE__ */ createUseGraphQLMutation(writes);
