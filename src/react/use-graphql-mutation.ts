@@ -1,6 +1,7 @@
 import { useMemo } from 'react';
 import type { TableRef } from '../engine/source';
 import { endpointOf, type GraphQLClient } from '../graphql/endpoint';
+import type { GraphQLRequestError } from '../graphql/error';
 import { mutate } from '../graphql/mutate';
 import { operationOf, toVariables } from '../graphql/operation';
 import type { GraphQLDocument, MutationInput, OperationOptions } from '../graphql/types';
@@ -24,7 +25,10 @@ export interface UseGraphQLMutation<Host extends HostTypes> {
     client: GraphQLClient,
     document: GraphQLDocument<Result, Variables>,
     options?: GraphQLMutationOptions & NoInfer<HostWriteOptions<Host, MutationInput<Variables>, Result>>,
-  ): HostWriteResult<Host, MutationInput<Variables>, Result>;
+  ): HostWriteResult<Host, MutationInput<Variables>, Result> & {
+    /** Variables that can't be sent give a plain `SupafreshError`. */
+    error: Partial<GraphQLRequestError> | null | undefined;
+  };
 }
 
 /** Binds `useGraphQLMutation` to a host. */
