@@ -16,7 +16,9 @@ function QueryItem({ query, hasSchema }: { query: Verdict; hasSchema: boolean })
     <li className="sfd-query">
       <div className="sfd-line">
         <span className={`sfd-badge sfd-${outcome}`}>{LABELS[outcome]}</span> <b>{name}</b>{' '}
-        <span className="sfd-dim">{[kind, !query.watched && 'off screen'].filter(Boolean).join(', ')}</span>{' '}
+        <span className="sfd-dim sfd-clip">
+          {[kind, !query.watched && 'off screen'].filter(Boolean).join(', ')}
+        </span>{' '}
         <span
           className="sfd-end sfd-dim"
           title={query.verdict === 'refetch' ? undefined : PROOFS[query.reason]}

@@ -10,14 +10,20 @@ const MAX_LENGTH = 300;
 const shorten = (text: string) => (text.length > MAX_LENGTH ? `${text.slice(0, MAX_LENGTH)}…` : text);
 const tableName = (id: string) => (id === '*' ? 'any table' : id.replace(/^public\./, ''));
 
+/** `1 request`, `2 requests`. */
 export const plural = (count: number, one: string, many = `${one}s`): string =>
   `${count.toLocaleString('en')} ${count === 1 ? one : many}`;
 
 /** `update tickets id=7` for one change, and `insert tickets ×20, delete comments id=3` for several. */
 export function describeChanges(changes: Decision['changes']): string {
   const groups = new Map<string, { count: number; key: object }>();
+  const refreshed = new Set<string>();
   for (const { table, op, key } of changes) {
-    const name = `${op === 'unknown' ? 'refresh' : op} ${tableName(table)}`;
+    if (op === 'unknown') {
+      refreshed.add(tableName(table));
+      continue;
+    }
+    const name = `${op} ${tableName(table)}`;
     groups.set(name, { count: (groups.get(name)?.count ?? 0) + 1, key });
   }
   const parts = [...groups].map(([name, { count, key }]) =>
@@ -25,6 +31,7 @@ export function describeChanges(changes: Decision['changes']): string {
       ? `${name} ×${count}`
       : [name, ...Object.entries(key).map(([column, value]) => `${column}=${String(value)}`)].join(' '),
   );
+  if (refreshed.size) parts.push(`refresh ${[...refreshed].join(', ')}`);
   return shorten(parts.join(', '));
 }
 
@@ -35,10 +42,16 @@ export interface QueryName {
   readonly detail: string;
 }
 
+/** Reads a key. One that is not PostgREST's is named after its feature. */
 export function describeQuery(key: Key): QueryName {
   const [prefix = '', page, schema, table = '', search = '', body = 'null', , head] = key;
   if (prefix !== KEY_PREFIX) {
-    const detail = key.slice(1, 9).filter(Boolean).map(decodeName).join(' ').replace(/\s+/g, ' ');
+    const detail = key
+      .slice(1, 9)
+      .filter((part) => part && part !== 'null')
+      .map(decodeName)
+      .join(' ')
+      .replace(/\s+/g, ' ');
     return { name: prefix.replace('supafresh-', ''), detail: shorten(detail) };
   }
   // What tells two queries on one table apart is seldom their columns, so those go last.

@@ -30,6 +30,7 @@ export interface Entry {
   readonly unlisted: number;
 }
 
+/** The listed changes, and the figures of all. */
 export interface History {
   /** Newest first. */
   readonly entries: readonly Entry[];
@@ -37,6 +38,7 @@ export interface History {
   readonly total: Tally;
 }
 
+/** The history before any change. */
 export const EMPTY: History = {
   entries: [],
   changes: 0,
@@ -46,6 +48,7 @@ export const EMPTY: History = {
 /** What a verdict came to. */
 export type Outcome = Exclude<keyof Tally, 'saved'>;
 
+/** A refetch of a query that nothing shows only marks it stale. */
 export const outcomeOf = ({ verdict, watched }: Verdict): Outcome =>
   verdict === 'refetch' && !watched ? 'stale' : verdict;
 
@@ -60,6 +63,10 @@ const rank = (query: Verdict) => OUTCOMES.indexOf(outcomeOf(query)) * 2 + (query
  */
 const isDormant = ({ watched, reason }: Verdict) => !watched && reason === 'no-data';
 
+/** Realtime's read after connecting. Nothing is known to have changed, so sparing other queries saves nothing. */
+const isCatchUp = ({ source, changes }: Decision) =>
+  source === 'event' && changes.every(({ op }) => op === 'unknown');
+
 function tallyOf(queries: readonly Verdict[], watched: number): Tally {
   const tally = { ...EMPTY.total };
   for (const query of queries) tally[outcomeOf(query)]++;
@@ -69,7 +76,7 @@ function tallyOf(queries: readonly Verdict[], watched: number): Tally {
 /** A history with one more decision, and at most `limit` entries. */
 export function record(history: History, decision: Decision, time: number, limit: number): History {
   const all = decision.queries.filter((query) => !isDormant(query));
-  const tally = tallyOf(all, decision.watched);
+  const tally = tallyOf(all, isCatchUp(decision) ? 0 : decision.watched);
   const queries = all.sort((a, b) => rank(a) - rank(b)).slice(0, MAX_QUERIES);
   const entry: Entry = {
     id: history.changes + 1,

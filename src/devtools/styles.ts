@@ -23,6 +23,7 @@ export const STYLES = `
   width: min(400px, 100vw - 32px); max-height: min(520px, 100vh - 76px);
 }
 .sfd .sfd-line { display: flex; align-items: baseline; gap: 6px; }
+.sfd .sfd-query .sfd-line b { flex: none; max-width: 40%; overflow-wrap: anywhere; }
 .sfd .sfd-end { flex: none; margin-left: auto; }
 .sfd .sfd-dim { color: #9ba7b6; }
 .sfd .sfd-clip { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }

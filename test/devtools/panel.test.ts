@@ -53,10 +53,15 @@ describe.each(hosts)('the inspector on $name', (host) => {
 
   test('tells writes, Realtime events and manual updates apart', async () => {
     const app = inspect(desk, host);
-    const probe = app.query(byId, { live: true });
+    desk.stack.realtime.setReadyDelay(Infinity);
+    app.query(byId, { live: true });
+    app.query((db) => db.from('teams').select());
     const revalidate = app.mount((hooks) => hooks.useRevalidateTables(['teams']));
-    await vi.waitFor(() => expect(probe.current.liveStatus).toBe('live'), 10_000);
+    await app.loaded();
+    desk.stack.realtime.setReadyDelay(0);
+    await vi.waitFor(() => expect(titles(app)[0]).toMatch(/^refresh tickets/), 10_000);
     await app.idle();
+    expect(app.totals()).toMatchObject({ Refetched: 1, 'Requests saved': 0 });
     await app.click('.sfd-clear');
 
     await desk.stack.sql("update tickets set title = 'theirs' where id = 2");
