@@ -1,0 +1,31 @@
+import { QueryClient, QueryClientProvider } from '@tanstack/react-query';
+import { StrictMode } from 'react';
+import { createRoot } from 'react-dom/client';
+import { SupafreshDevtools } from 'supafresh/devtools';
+import { RequireAuth, SupafreshProvider } from 'supafresh/react-query';
+import { App } from './app';
+import { SignIn } from './auth/sign-in';
+import { db } from './db';
+import { schema } from './schema';
+import { ErrorNote } from './ui/states';
+import './styles/index.css';
+
+// Writes and Realtime keep the queries right, so there is little reason to refetch them by age.
+const queryClient = new QueryClient({ defaultOptions: { queries: { staleTime: 5 * 60_000 } } });
+
+createRoot(document.getElementById('root')!).render(
+  <StrictMode>
+    <QueryClientProvider client={queryClient}>
+      <SupafreshProvider client={db} schema={schema}>
+        <RequireAuth
+          fallback={<SignIn />}
+          loading={<div className="splash" role="status" aria-label="Loading" />}
+          error={(error, retry) => <ErrorNote error={error} onRetry={retry} />}
+        >
+          <App />
+          <SupafreshDevtools />
+        </RequireAuth>
+      </SupafreshProvider>
+    </QueryClientProvider>
+  </StrictMode>,
+);

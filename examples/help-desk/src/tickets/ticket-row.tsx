@@ -1,0 +1,32 @@
+import { memo } from 'react';
+import { isPending } from 'supafresh/react-query';
+import type { Ticket } from '../database';
+import { hrefTo, useRoute } from '../route';
+import { Icon } from '../ui/icon';
+import { Time } from '../ui/time';
+import { PRIORITIES, STATUSES } from './fields';
+
+export type TicketSummary = Pick<Ticket, 'id' | 'subject' | 'status' | 'priority' | 'created_at'> & {
+  customer: { name: string };
+};
+
+// Rows that a change doesn't touch keep their identity, so `memo` skips them.
+export const TicketRow = memo(function TicketRow({ ticket }: { ticket: TicketSummary }) {
+  const { view, ticketId } = useRoute();
+  return (
+    <a
+      className="ticket"
+      href={hrefTo(view, ticket.id)}
+      aria-current={ticket.id === ticketId}
+      aria-busy={isPending(ticket)}
+    >
+      <Icon name={ticket.status} label={STATUSES[ticket.status]} />
+      <strong>{ticket.subject}</strong>
+      {isPending(ticket) ? <span className="saving">Saving…</span> : <Time value={ticket.created_at} />}
+      <span className="ticket-meta">
+        #{ticket.id} · {ticket.customer.name}
+      </span>
+      <span className={`badge ${ticket.priority}`}>{PRIORITIES[ticket.priority]}</span>
+    </a>
+  );
+});
