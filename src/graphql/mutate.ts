@@ -49,7 +49,6 @@ export async function mutate(
   variables: Variables,
   revalidateTables?: readonly TableRef[],
 ): Promise<Data> {
-  const { epoch } = engine;
   let isUndone = false;
   try {
     return await post(endpoint, operation, variables);
@@ -59,7 +58,7 @@ export async function mutate(
     isUndone = wasRefused(error) || (error.status === 200 && error.errors.length > 0 && !error.data);
     throw error;
   } finally {
-    if (!isUndone && epoch === engine.epoch)
-      refresh(keeperOf(engine), operation, endpoint.schema, revalidateTables);
+    // Even if the user has changed: the next one's reads may have been ahead of this write.
+    if (!isUndone) refresh(keeperOf(engine), operation, endpoint.schema, revalidateTables);
   }
 }

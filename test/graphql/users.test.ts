@@ -55,7 +55,7 @@ describe.each(hosts)('$name, on the stand-in for pg_graphql', (host) => {
     expect(probe.history.flatMap(bodies)).not.toContain('private');
   });
 
-  test("a reply to the last user's mutation does nothing to the next user's cache", async () => {
+  test("a reply to the last user's mutation has the next user's queries read again, and shows them nothing", async () => {
     const { app, probe, add, signIn } = await signedIn();
     const held = app.net.hold(isMutation);
     const adding = add({ body: 'private' });
@@ -65,7 +65,7 @@ describe.each(hosts)('$name, on the stand-in for pg_graphql', (host) => {
     held.release();
     await adding;
     await app.idle();
-    expect(app.asked()).toEqual([]);
+    expect(app.asked()).toHaveLength(1);
     expect(bodies(probe.current.data)).toEqual([]);
     expect(add.probe.current.data).toBeUndefined();
   });
