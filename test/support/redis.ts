@@ -1,33 +1,10 @@
-import { spawnSync } from 'node:child_process';
 import { Cluster, Redis } from 'ioredis';
 import { afterAll, afterEach, beforeAll, vi } from 'vitest';
 import { startKeeper } from '../../stack/keeper';
-import { HOST, onFreePort } from '../../stack/ports';
+import { HOST } from '../../stack/ports';
+import { hasRedis, quiet, run, startNode } from './redis-server';
 
 const SLOTS = 16_384;
-
-function run(keeper, port, settings = {}) {
-  const all = { port, bind: HOST, dir: keeper.folder, save: '', ...settings };
-  const args = Object.entries(all).flatMap(([name, value]) => [`--${name}`, String(value)]);
-  return keeper.run({ command: 'redis-server', args, readyWhen: /Ready to accept connections/ });
-}
-
-// ioredis prints the errors that nobody listens for, and these tests cause many.
-const quiet = (client) => client.on('error', () => {});
-
-function startNode(keeper, clustered) {
-  return onFreePort((port) =>
-    onFreePort(async (bus) => {
-      const cluster = {
-        'cluster-enabled': 'yes',
-        'cluster-port': bus,
-        'cluster-config-file': `nodes-${port}.conf`,
-      };
-      await run(keeper, port, clustered ? cluster : {});
-      return { port, bus, admin: quiet(new Redis(port, HOST)) };
-    }),
-  );
-}
 
 async function formCluster(nodes) {
   for (const [i, { admin }] of nodes.entries()) {
@@ -55,7 +32,7 @@ export function useRedis(size = 1) {
   const onEach = (...command) => Promise.all(nodes.map(({ admin }) => admin.call(...command)));
 
   beforeAll(async () => {
-    if (spawnSync('redis-server', ['--version']).error) {
+    if (!hasRedis()) {
       throw new Error(
         'These tests need redis-server 7 or later on PATH. Run `apt-get install redis-server` or `brew install redis`.',
       );

@@ -1,0 +1,159 @@
+import { hosts } from './contenders';
+import { createCollection, createLiveQueryCollection, localOnlyCollectionOptions } from '@tanstack/db';
+import { figure, goal, median, print, timed, times } from './report';
+import { openScreen } from './screen';
+
+async function onScreen(host, name, size, measure) {
+  const screen = await openScreen(host, host.contenders[name], size);
+  const result = await measure(screen);
+  await screen.close();
+  return result;
+}
+
+/** The median time for one changed row to reach the screen, for each of the named contenders. */
+async function oneRow(host, size, names = ['ours', 'peer', 'refetch', 'floor']) {
+  const results = {};
+  for (const name of names) {
+    results[name] = await onScreen(host, name, size, (screen) =>
+      median((i) => screen.edit([[(i * 37) % size.lists, (i * 11) % Math.min(size.rows, 50)]])),
+    );
+  }
+  return results;
+}
+
+export async function changes() {
+  const rows = [];
+  for (const host of hosts) {
+    const add = (label, { ours, peer, refetch, floor }, verdict) =>
+      rows.push([
+        host.name,
+        label,
+        ...[ours, peer, refetch, floor].map(figure),
+        peer ? times(peer / ours) : '–',
+        times(ours / floor),
+        verdict,
+      ]);
+    const hundred = await oneRow(host, { lists: 100, rows: 50 });
+    add('100 lists of 50', hundred, goal('5× the peer', hundred.peer >= 5 * hundred.ours));
+    const thousand = await oneRow(host, { lists: 1000, rows: 50 });
+    add(
+      '1,000 lists of 50',
+      thousand,
+      goal(
+        '50× the peer, 2× the floor',
+        thousand.peer >= 50 * thousand.ours && thousand.ours <= 2 * thousand.floor,
+      ),
+    );
+    const sorted = await oneRow(host, { lists: 1, rows: 900 });
+    add('1 sorted list of 900', sorted, goal('no slower than the peer', sorted.ours <= sorted.peer));
+    const many = await oneRow(host, { lists: 10_000, rows: 50 }, ['ours', 'floor']);
+    add(
+      '10,000 lists of 50',
+      many,
+      goal(`2× ours at 1,000 (${times(many.ours / thousand.ours)})`, many.ours <= 2 * thousand.ours),
+    );
+  }
+  print(
+    'One changed row reaching the screen (ms)',
+    ['Host', 'Mounted', 'supafresh', 'Peer', 'Refetch all', 'Floor', 'Peer ÷ ours', 'Ours ÷ floor', 'Goal'],
+    rows,
+  );
+}
+
+export async function batches() {
+  const size = { lists: 100, rows: 50 };
+  const places = Array.from({ length: 1000 }, (_, i) => [i % 100, Math.floor(i / 100)]);
+  const rows = [];
+  for (const host of hosts) {
+    const run = (name, send) =>
+      onScreen(host, name, size, async (screen) => {
+        const before = screen.renders;
+        await screen.edit(places, send?.(screen));
+        const renders = (screen.renders - before) / size.lists;
+        return [
+          figure(await median(() => screen.edit(places, send?.(screen)), { least: send ? 5 : 1 })),
+          renders,
+        ];
+      });
+    // The peer's hook takes one row a call.
+    rows.push([host.name, ...(await run('ours', (screen) => screen.change)), ...(await run('peer'))]);
+  }
+  print(
+    'A batch of 1,000 rows over 100 lists',
+    ['Host', 'supafresh (ms)', 'Renders a list', 'Peer (ms)', 'Renders a list'],
+    rows,
+  );
+}
+
+export async function renders() {
+  const size = { lists: 200, rows: 1 };
+  const rows = [];
+  for (const host of hosts) {
+    const cost = {};
+    for (const name of ['ours', 'peer', 'floor']) {
+      cost[name] = await onScreen(
+        host,
+        name,
+        size,
+        async (screen) => ((await median(() => timed(screen.render))) * 1000) / size.lists,
+      );
+    }
+    rows.push([
+      host.name,
+      ...Object.values(cost).map(figure),
+      goal('no more than the peer', cost.ours <= cost.peer),
+    ]);
+  }
+  print(
+    'One render of a component that builds a query and calls useQuery (µs)',
+    ['Host', 'supafresh', 'Peer', "The host's own hook", 'Goal'],
+    rows,
+  );
+}
+
+async function tanstackDb(initialData) {
+  const tickets = createCollection(localOnlyCollectionOptions({ getKey: (row) => row.id, initialData }));
+  const sorted = createLiveQueryCollection((q) =>
+    q
+      .from({ t: tickets })
+      .orderBy(({ t }) => t.priority)
+      .orderBy(({ t }) => t.id),
+  );
+  await sorted.preload();
+  let edits = 0;
+  const edit = (read) => async (i) => {
+    const title = `Edit ${++edits}`;
+    const id = i % 50;
+    const time = await timed(() => {
+      tickets.update(id, (draft) => void (draft.title = title));
+      if (read(id).title !== title) throw new Error('TanStack DB did not show the edit.');
+    });
+    await new Promise(setImmediate);
+    return time;
+  };
+  const results = [
+    await median(edit((id) => sorted.toArray[id])),
+    await median(edit((id) => sorted.get(id))),
+  ];
+  await sorted.cleanup();
+  return results;
+}
+
+export async function longList() {
+  const size = { lists: 1, rows: 100_000, provider: { maxRows: Infinity } };
+  const rows = [];
+  let data;
+  for (const host of hosts) {
+    const time = await onScreen(host, 'ours', size, (screen) => {
+      data = screen.table[0];
+      return median((i) => screen.edit([[0, i % 50]]));
+    });
+    rows.push([`supafresh on ${host.name}, to the screen`, figure(time)]);
+  }
+  const [asArray, byKey] = await tanstackDb(data);
+  rows.push(
+    ['TanStack DB, to the sorted array, with no render', figure(asArray)],
+    ['TanStack DB, to the row by key, with no render', figure(byKey)],
+  );
+  print('One edit in a sorted list of 100,000 rows', ['', 'ms'], rows);
+}
