@@ -59,6 +59,8 @@ export class Engine {
   readonly bases = new WeakMap<object, unknown>();
   settings: Settings = {};
   keeper?: Keeper;
+  /** Has the host forget its writes, if it keeps them. Called when the user changes. */
+  declare dropWrites?: () => void;
   /** Orders reads and writes. */
   clock = 0;
   /** Counts changes of user. */

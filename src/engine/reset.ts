@@ -39,6 +39,7 @@ export function setUser(engine: Engine, user: string | null): boolean {
   engine.epoch++;
   engine.keeper?.reset();
   engine.batch(() => {
+    engine.dropWrites?.();
     for (const entry of entries) {
       Object.assign(entry, { trust: 'none', reading: undefined, wanted: undefined });
       entry.slot.clear();

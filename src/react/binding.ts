@@ -68,6 +68,7 @@ export interface WriteBinding<Host extends HostTypes> extends Binding {
   readonly types?: Host;
   /** The host's own mutation hook. `name` tells it apart in the host's tools. Each call settles on its own. */
   useWrite(
+    engine: Engine,
     name: string,
     run: (input: unknown) => Promise<unknown>,
     options: object | undefined,

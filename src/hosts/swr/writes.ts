@@ -12,7 +12,7 @@ const ignore = () => {};
 
 export const writes: WriteBinding<SwrTypes> = {
   useEngine,
-  useWrite(name, run, given) {
+  useWrite(_engine, name, run, given) {
     const key = `supafresh ${name}`;
     const config = useSWRConfig();
     const result = useSWRMutation(key, (_, { arg }: { arg: Promise<unknown> }) => arg);

@@ -12,13 +12,15 @@ import {
 import { useContext } from 'react';
 import type { Engine } from '../../engine/engine';
 import type { RawResult, ReadBinding, WriteBinding } from '../../react/binding';
-import { engineOf, readOptions, writeOptions } from './options';
+import { engineOf, readOptions } from './options';
 import type { TanStackTypes } from './types';
+import { writeOptions } from './write-options';
 
 function useEngine(namespace: string | undefined): Engine | undefined {
   const client = useContext(QueryClientContext);
   const engine = client && engineOf(client, namespace);
   // Taken from the adapter, since an app need not have installed `@tanstack/query-core` by name.
+  // oxlint-disable-next-line react/immutability
   if (engine) engine.batch = notifyManager.batch;
   return engine;
 }
@@ -49,5 +51,6 @@ export const reads: ReadBinding<TanStackTypes> = {
 
 export const writes: WriteBinding<TanStackTypes> = {
   useEngine,
-  useWrite: (name, run, options) => useMutation(writeOptions(name, run, options)),
+  useWrite: (engine, name, run, options) =>
+    useMutation(writeOptions(useQueryClient().getMutationCache(), engine, name, run, options)),
 };

@@ -1,4 +1,4 @@
-import type { MutationObserverOptions } from '@tanstack/query-core';
+import type { MutationCache, MutationObserverOptions } from '@tanstack/query-core';
 import type { Engine } from '../../engine/engine';
 import type { SupafreshError } from '../../errors/error';
 import { toRequest, type Builder, type DataOf } from '../../query/request';
@@ -16,7 +16,8 @@ import type {
   Writes,
 } from '../../writes/types';
 import { write } from '../../writes/write';
-import { engineOf, writeOptions, type AnyQueryClient } from './options';
+import { engineOf, type AnyQueryClient } from './options';
+import { writeOptions } from './write-options';
 
 export type GivenOptions<Input, Data> = Omit<
   MutationObserverOptions<Data, SupafreshError, Input>,
@@ -30,12 +31,16 @@ export interface BuiltMutationOptions<Input, Data> {
   retry?: boolean | number | ((failures: number, error: SupafreshError) => boolean);
 }
 
-const build = (
+function build(
   client: AnyQueryClient,
   name: string,
   options: { namespace?: string } | undefined,
   run: (engine: Engine, input: unknown) => Promise<unknown>,
-) => writeOptions(name, (input) => run(engineOf(client, options?.namespace), input), options) as never;
+): never {
+  const engine = engineOf(client, options?.namespace);
+  const cache = client.getMutationCache() as MutationCache;
+  return writeOptions(cache, engine, name, (input) => run(engine, input), options) as never;
+}
 
 // Named for the same reason as `UseTableMutation`: it keeps the declarations small.
 export interface TableMutationOptions<Kind extends WriteKind> {

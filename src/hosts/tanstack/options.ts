@@ -9,6 +9,7 @@ const MAX_RETRIES = 3;
 /** Any adapter's QueryClient. Each adapter pins its own copy of the class, and the copies' types don't mix. */
 export interface AnyQueryClient {
   getQueryCache(): object;
+  getMutationCache(): object;
 }
 
 export const engineOf = (client: AnyQueryClient, namespace?: string) =>
@@ -37,16 +38,3 @@ export function readOptions<Value>(source: Source<Value>, given: object | undefi
     structuralSharing: false,
   };
 }
-
-/** TanStack's options for a write, over the user's own. */
-export const writeOptions = (
-  name: string,
-  mutationFn: (input: unknown) => Promise<unknown>,
-  given: object | undefined,
-) => ({
-  mutationKey: ['supafresh', name],
-  // A write whose reply was lost may have been committed, so a client-wide `retry` must not reach it.
-  retry: false,
-  ...given,
-  mutationFn,
-});
