@@ -1,4 +1,4 @@
-// The only module that reads supabase-js's private fields.
+// A builder keeps its request in private fields. This module reads them, and hides how versions differ.
 
 import { inputError, SupafreshError } from '../errors/error';
 import { cut } from './params';
