@@ -7,7 +7,7 @@ interface Reported {
   readonly code?: unknown;
   readonly status?: number;
   readonly statusCode?: string;
-  readonly originalError?: { readonly status?: number; json?(): Promise<Reported> };
+  readonly originalError?: { readonly name?: string; readonly status?: number; json?(): Promise<Reported> };
 }
 
 const REFUSED_IN_NAMES = /[^\w/!.*'() &$=@;:+,?-]/gu;
@@ -29,6 +29,9 @@ async function toError(cause: unknown): Promise<SupafreshError> {
   if (status === 400 && !reported.statusCode)
     status = STATUS_BY_MESSAGE.find(([pattern]) => pattern.test(message ?? ''))?.[1] ?? status;
   let code = status && typeof reported.code === 'string' ? reported.code : status ? String(status) : '';
+
+  // As postgrest-js words it, so that an abort is told from a network failure and not tried again.
+  if (given.originalError?.name === 'AbortError') message = `AbortError: ${message}`;
 
   const name = /^Invalid key: (.*)/s.exec(message ?? '')?.[1];
   if (name) {

@@ -1,11 +1,13 @@
 import type { Engine } from '../engine/engine';
-import { inputError } from '../errors/error';
+import { SupafreshError } from '../errors/error';
 
 /** A check to make before each request of a long write, so that none goes out under the next user's name. */
 export function sameUser(engine: Engine): () => void {
   const { epoch } = engine;
   return () => {
     if (engine.epoch !== epoch)
-      throw inputError('The user changed, so the rest of this write was not sent. Sign in and try again.');
+      throw new SupafreshError({
+        message: 'AbortError: The user changed, so the rest of this write was not sent.',
+      });
   };
 }

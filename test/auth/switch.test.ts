@@ -1,6 +1,14 @@
 import { createApp, hosts } from '../support/app';
-import { dehydrate, hydrate, keepPreviousData, onlineManager, QueryClient } from '@tanstack/react-query';
+import {
+  dehydrate,
+  hydrate,
+  keepPreviousData,
+  MutationObserver,
+  onlineManager,
+  QueryClient,
+} from '@tanstack/react-query';
 import { describeError } from 'supafresh';
+import { configure, insertMutationOptions } from 'supafresh/query-core';
 import { beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { useStack } from '../support/stack';
 
@@ -392,6 +400,18 @@ test("a write that TanStack holds while offline is not sent under the next user'
   expect(describeError(await outcome).kind).toBe('abort');
   expect(app.net.writes()).toEqual([]);
   await app.expectClean();
+});
+
+test('with `configure` and no React, a write that is still in its onMutate is not sent either', async () => {
+  const { cache, db, net, idle } = await open(onTanStack, { provider: undefined });
+  onTestFinished(configure(cache, { client: db }));
+  await idle();
+  const onMutate = () => db.auth.signInWithPassword(bob);
+  const options = insertMutationOptions(cache, db.from('notes'), ['id'], undefined, { onMutate });
+  const insert = new MutationObserver(cache, options);
+  await expect(insert.mutate([{ id: 6, body: 'secret 6' }])).rejects.toThrow('The user changed');
+  await idle();
+  expect([net.writes(), cache.getMutationCache().getAll()]).toEqual([[], []]);
 });
 
 test("the app's own queries are left alone", async () => {

@@ -21,6 +21,12 @@ const nameOf = (user) => (user.id === ann.id ? 'ann' : user.id === bob.id ? 'bob
 const forged = ({ access_token }) => ({ access_token: access_token.replace(/[^.]+$/, 'A'.repeat(43)) });
 const append = (list, item) => void (list.at(-1) !== item && list.push(item));
 
+/** auth-js logs each failure of the network. */
+function quiet() {
+  const spy = vi.spyOn(console, 'error').mockImplementation(() => {});
+  onTestFinished(() => spy.mockRestore());
+}
+
 describe.each(hosts)('$name', (host) => {
   const { RequireAuth, SupafreshProvider, useUser } = host.hooks;
 
@@ -154,8 +160,7 @@ describe.each(hosts)('$name', (host) => {
     });
 
     test('a network failure is an error, not a sign-out, and it is tried again', async () => {
-      const quiet = vi.spyOn(console, 'error').mockImplementation(() => {});
-      onTestFinished(() => quiet.mockRestore());
+      quiet();
       const app = await open(ann);
       app.net.lose(isCheck);
       const errors = [];
@@ -167,6 +172,28 @@ describe.each(hosts)('$name', (host) => {
       app.net.lose(isCheck);
       await probe.current.refetch();
       await expect.poll(() => probe.states.slice(3), WAIT).toEqual(['ann+error', 'ann']);
+    });
+
+    test('an expired session that cannot be refreshed offline is an error, not a sign-out', async () => {
+      quiet();
+      const app = await open(ann, { edit: () => ({ expires_at: 1 }) });
+      // auth-js keeps trying a refresh for half a minute, and then rests for a while.
+      const { now } = Date;
+      let skipped = 0;
+      const clock = vi.spyOn(Date, 'now').mockImplementation(() => now() + skipped);
+      onTestFinished(() => clock.mockRestore());
+      app.net.intercept(async () => {
+        skipped += 31_000;
+        throw new TypeError('fetch failed');
+      });
+      const probe = app.user();
+      await expect.poll(() => probe.states, WAIT).toEqual(['loading', 'error']);
+
+      skipped += 300_000;
+      app.net.intercept((send) => send());
+      await probe.current.refetch();
+      await expect.poll(() => probe.states.at(-1), WAIT).toBe('ann');
+      expect(probe.states).not.toContain('nobody');
     });
 
     test('a wrong API key is an error, not a sign-out', async () => {

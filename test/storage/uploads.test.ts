@@ -150,7 +150,7 @@ describe.each(hosts)('$name', (host) => {
     await app.db.auth.signInWithPassword(users.second);
     held.release();
 
-    expect((await done)[1].error.message).toContain('The user changed');
+    expect((await done)[1].error.message).toContain('AbortError: The user changed');
     await app.idle();
     expect(await stored()).toEqual(['a']);
     expect(upload.probe.current).toMatchObject({ progress: undefined, data: undefined });
