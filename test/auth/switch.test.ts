@@ -313,7 +313,7 @@ describe.each(hosts)('$name', (host) => {
         const app = await open(host);
         const held = app.net.hold('read');
         if (when === 'loaded') held.release();
-        const list = app.watch((hooks) => hooks.useSuspenseQuery(notes(app.db)));
+        const list = app.watch((hooks) => hooks.useSuspenseQuery(notes(app.db), keepPrevious));
         await held.reached;
         if (when === 'loaded') await expect.poll(() => list.current?.data).toHaveLength(5);
         await app.idle();
@@ -326,6 +326,20 @@ describe.each(hosts)('$name', (host) => {
         expect(list.history).not.toContain(undefined);
       },
     );
+
+    test('a suspense query waits for new rows when old server data is offered again', async () => {
+      const app = await openRendered(host);
+      const mount = () => app.watch((hooks) => hooks.useSuspenseQuery(notes(app.db), keepPrevious));
+      const first = mount();
+      await app.idle();
+      first.unmount();
+      await change(app.db);
+      app.hydrateAgain?.();
+      const second = mount();
+      await expect.poll(() => second.current && ids(second)).toEqual(rows);
+      await app.expectClean();
+      expect(second.history).not.toContain(undefined);
+    });
 
     test('signed URLs and listings are dropped', async () => {
       const app = await open(host);

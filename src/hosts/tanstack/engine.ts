@@ -78,6 +78,8 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
   function adopt(query: Query, entry: Entry): void {
     const { data, dataUpdatedAt } = query.state;
     const { initialData, initialDataUpdatedAt } = query.options;
+    // The last user's data, hydrated again. Merely hidden, it would keep a suspense query from waiting.
+    if (!initialData && !engine.isCurrent(data)) return entry.slot.clear();
     // `initialData` is stamped as new, however old it is.
     if (data !== undefined)
       engine.adopt(entry, initialData && !initialDataUpdatedAt ? 0 : dataUpdatedAt - CLOCK_SKEW_MS);
