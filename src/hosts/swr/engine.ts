@@ -50,6 +50,8 @@ class SwrSlot implements Slot {
   clear(): void {
     this.read = this.fallback = undefined;
     void this.host.mutate(this.id, undefined, { revalidate: true });
+    // A key may hold what the last user searched for.
+    this.host.release(this.id);
   }
 }
 
@@ -126,7 +128,8 @@ export class SwrHost {
     return entry;
   }
 
-  private release(id: string): void {
+  /** Forgets a key that is not in use: now if it has no value, or else once that is collected. */
+  release(id: string): void {
     const entry = this.engine.entries.get(id);
     if (!entry || entry.slot.isWatched() || entry.reading) return;
     const value = entry.slot.get();
