@@ -17,6 +17,8 @@ export interface Change {
 export interface Batch {
   readonly relation: Pgoutput.MessageRelation;
   readonly changes: Change[];
+  /** The transactions that made them. */
+  readonly xids: Set<number>;
 }
 
 /** The stream of committed changes. */
@@ -28,6 +30,7 @@ export interface Wal {
 /** The publication that Realtime follows. */
 export const PUBLICATION = 'supabase_realtime';
 const SLOT = 'stack_realtime';
+const STILL_COMMITTING = 'select from pg_locks where transactionid = any($1::xid[])';
 
 /** Follows the publication. `handle` runs for one batch at a time, in commit order. */
 export async function followWal(
@@ -55,11 +58,17 @@ export async function followWal(
 
   // The last job in the queue, while it is a batch that has not begun: a burst piles into it.
   let open: Batch | undefined;
+  let xid = 0;
   function add(relation: Batch['relation'], change: Change): void {
-    if (open?.relation === relation) return void open.changes.push(change);
-    const batch = (open = { relation, changes: [change] });
-    enqueue(() => {
+    if (open?.relation === relation) {
+      open.xids.add(xid);
+      return void open.changes.push(change);
+    }
+    const batch = (open = { relation, changes: [change], xids: new Set([xid]) });
+    enqueue(async () => {
       if (open === batch) open = undefined;
+      // A commit is streamed a moment before other sessions can see it, and row security would then hide its rows.
+      while ((await db.sql(STILL_COMMITTING, [[...batch.xids]])).length);
       return handle(batch);
     });
   }
@@ -68,6 +77,7 @@ export async function followWal(
   stream.on('error', report).on('data', (_lsn: string, message: Pgoutput.Message) => {
     switch (message.tag) {
       case 'begin':
+        ({ xid } = message);
         committedAt = new Date(Number(message.commitTime) / 1000).toISOString();
         return;
       case 'relation':
