@@ -14,7 +14,6 @@ test.each(Object.keys(pinned))('%s exports the pinned names and no others', asyn
 });
 
 test('both hosts have the same hooks and components', () => {
-  const hooks = (host) =>
-    pinned[`supafresh/${host}`].filter((name) => !pinned[`supafresh/${host}/react-server`].includes(name));
+  const hooks = (host) => pinned[`supafresh/${host}`].filter((name) => /^(use|Supafresh|Require)/.test(name));
   expect(hooks('swr').sort()).toEqual(hooks('react-query').sort());
 });

@@ -79,14 +79,20 @@ describe.each(SETS)('with the $name peers', ({ name, versions, lacking }) => {
     process.stdout.write(`${lines.join('\n')}\n`);
   });
 
-  test.runIf(name === 'oldest')('each is the lowest that package.json allows', () => {
-    for (const peer of Object.keys(manifest.peerDependencies))
-      expect(project.versionOf(peer), peer).toBe(lowest(peer));
-  });
+  if (name === 'oldest') {
+    test('each is the lowest that package.json allows', () => {
+      for (const peer of Object.keys(manifest.peerDependencies))
+        expect(project.versionOf(peer), peer).toBe(lowest(peer));
+    });
+  }
 
   test('the hook tests and the cases pass', async () => {
     const config = {
-      include: ['test/hooks/**/*.test.{ts,tsx}', 'test/cases.test.ts'],
+      include: [
+        'test/{hooks,graphql,realtime,storage}/*.test.ts',
+        'test/auth/{user,switch}.test.ts',
+        'test/cases.test.ts',
+      ],
       testNamePattern: excluded.length ? `^(?!.*(${excluded.map(escape).join('|')})$)` : undefined,
       testTimeout: 60_000,
       hookTimeout: 120_000,
