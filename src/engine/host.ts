@@ -4,7 +4,7 @@ export interface Slot {
   get(): unknown;
   /** The error of the last read, if it failed. */
   failure(): unknown;
-  /** Replaces the value. The query's age and staleness stay, and so does a read in flight. */
+  /** Replaces the value. The query's age, staleness and error stay, and so does a read in flight. */
   set(value: unknown): void;
   isFetching(): boolean;
   isWatched(): boolean;

@@ -63,7 +63,9 @@ export function profileOf(
     ['accept', 'stripNulls', 'prefer', 'range'].some((name) => variantOf(key, name));
   const own = planOf({ ...query, opaque: query.opaque || unreadable }, parts.schema, parts.table, schema);
   const tables = new Set([...own.tables, ...dependsOn]);
-  const plan = { ...own, tables, opaque: new Set([...own.opaque, ...dependsOn]) };
+  // With `dependsOn` and no schema file it may be a view, and a write through a view may take the row out of it.
+  const view = dependsOn.length && !own.root.info ? [own.root.table] : [];
+  const plan = { ...own, tables, opaque: new Set([...own.opaque, ...dependsOn, ...view]) };
   const exact = parts.count === 'exact';
   return {
     plan,

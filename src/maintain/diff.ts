@@ -2,7 +2,7 @@ import { columnField } from '../query/scanner';
 import { isExact, same } from '../values';
 import { merge, type Change, type Row } from './change';
 import { all, passes, type Check, type Input } from './filter';
-import { mayBeForeignKey } from './naming';
+import { mayBeForeignKey, readsAsKey } from './naming';
 import { controlFields, type Level } from './plan';
 import { valueOf } from './rows';
 
@@ -80,10 +80,14 @@ export class Diff {
     if (columns) return columns.every(kept);
     const { written = Object.keys(this.change.after ?? {}) } = this.change;
     const relatives = [embed!.name, embed!.hint, bare(parent!.table)];
+    // A trigger may move a key that the writer didn't name.
+    const shown = Object.keys(this.before).filter(
+      (name) => this.after[name] !== undefined && readsAsKey(name, relatives),
+    );
     return (
       this.isEdit &&
       !parent!.info?.computed?.[embed!.name] &&
-      written.every(
+      [...written, ...shown].every(
         (name) => name[0] === '\0' || kept(name) || !mayBeForeignKey(name, this.after[name], relatives),
       )
     );

@@ -132,7 +132,13 @@ export function cursorSource(
   if (!given) return undefined;
   const { table } = given;
   const { rpcArgs, until, uqOrderBy, dependsOn } = options;
-  const { root } = planOf(parseQuery(given.search), given.schema, table);
+  const parsed = parseQuery(given.search);
+  // A select that can't be read hides only its aliases. The order and the limit still page it.
+  const { root } = planOf(
+    parsed.root ? parsed : parseQuery(dropParams(given.search, 'select')),
+    given.schema,
+    table,
+  );
   const terms = termsOf(root, table, options);
   const [pageSize, limitArg] = pageSizeOf(root, given, options);
   const request = { ...given, search: dropParams(given.search, 'limit', 'offset') };

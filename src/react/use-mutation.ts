@@ -1,4 +1,5 @@
-import { toRequest, type Builder, type DataOf } from '../query/request';
+import type { Builder, DataOf } from '../query/request';
+import { writeName } from '../writes/input';
 import type { AnyWriteOptions } from '../writes/options';
 import { callRpc, rpcQuery, type RpcOptions } from '../writes/rpc';
 import type {
@@ -42,7 +43,7 @@ export const createUseMutation = <Host extends HostTypes, Kind extends WriteKind
   kind: Kind,
 ): UseTableMutation<Host, Kind> =>
   function useTableMutation(from, primaryKeys, select, options) {
-    return useWrite(binding, `${kind} ${toRequest(from).table}`, options, (engine, input) =>
+    return useWrite(binding, writeName(kind, from), options, (engine, input) =>
       write(engine, { from, kind, keys: primaryKeys, select, options: options as AnyWriteOptions }, input),
     );
   };
@@ -61,6 +62,6 @@ export interface UseRpcMutation<Host extends HostTypes> {
 
 export const createUseRpcMutation = <Host extends HostTypes>(binding: WriteBinding<Host>) =>
   function useRpcMutation(...args: unknown[]) {
-    const [call, options] = rpcQuery(args);
-    return useWrite(binding, 'rpc', options, (engine, input) => callRpc(engine, call(input), options));
+    const [call, options, name] = rpcQuery(args);
+    return useWrite(binding, name, options, (engine, input) => callRpc(engine, call(input), options));
   } as UseRpcMutation<Host>;

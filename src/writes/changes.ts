@@ -60,16 +60,22 @@ export function changesOf(
  *     write  ├───────────────┤     the event is the write's echo: the cache has it already
  *     event        ●               any other change to the row: show the reply, and refetch
  */
-export function reconcile(keeper: Keeper, changes: readonly Change[], seen: readonly Change[]): Change[] {
+export function reconcile(
+  keeper: Keeper,
+  changes: readonly Change[],
+  seen: readonly Change[],
+  isSplit: boolean,
+): Change[] {
   const awaited: Change[] = [];
   const reconciled = changes.flatMap((change): Change[] => {
     if (change.op === 'unknown') return [change];
     const rivals = seen.filter((other) => mayOverlap(other, change));
     if (rivals.some((other) => other.since === undefined && isEcho(other, change))) return [];
     if (!rivals.length) awaited.push(change);
-    // An embed in the reply may predate those changes.
+    // An embed in the reply may or may not show those changes, or the other requests of a write that was split.
     const fresh = Object.entries(change.after ?? {}).filter(([id]) => !id.startsWith('\0['));
-    const trimmed = seen.length && change.after ? { ...change, after: Object.fromEntries(fresh) } : change;
+    const trimmed =
+      (isSplit || seen.length) && change.after ? { ...change, after: Object.fromEntries(fresh) } : change;
     return rivals.length ? [trimmed, { ...anyChange(change.table), key: change.key }] : [trimmed];
   });
   for (const listener of keeper.echoes) listener(awaited);

@@ -1,10 +1,17 @@
 import { inputError } from '../errors/error';
 import { identifies, type Row } from '../maintain/change';
+import { toRequest } from '../query/request';
 import { own } from '../schema/lookup';
 
 /** A row's key as a string, which is the same for `7` and `'7'`. */
 export const rowId = (row: Row, keys: readonly string[]): string =>
   JSON.stringify(keys.map((name) => `${row[name]}`));
+
+/** Tells writes apart in a host's tools. TanStack also gives a waiting write the latest options under its name. */
+export function writeName(kind: string, from: unknown): string {
+  const { schema, table } = toRequest(from);
+  return `${kind} ${schema}.${table}`;
+}
 
 export function checkKeys(table: string, keys: readonly string[]): void {
   if (!Array.isArray(keys) || !keys.length) {

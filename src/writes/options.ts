@@ -56,7 +56,7 @@ export function declaredChanges(
   { revalidateTables, revalidateRelations = [] }: RevalidateOptions,
   schema: string,
 ): Change[] {
-  if (!changes.length || !(revalidateTables || revalidateRelations.length)) return [];
+  if (!revalidateTables && !revalidateRelations.length) return [];
   const related = revalidateRelations.flatMap(({ schema: own, relation, relationIdColumn, fKeyColumn }) => {
     // A row that moved concerns both the row it left and the one it joined.
     const ids = changes.flatMap(({ op, key, before, after }) =>

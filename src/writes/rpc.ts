@@ -5,6 +5,7 @@ import type { TableRef } from '../engine/source';
 import { inputError, type SupafreshError } from '../errors/error';
 import { send, toRequest } from '../query/request';
 import { ANY_TABLE, own } from '../schema/lookup';
+import { writeName } from './input';
 import { wasRefused } from './statement';
 
 export interface RpcOptions {
@@ -47,15 +48,17 @@ export async function callRpc(
 
 /** Reads both forms of an RPC mutation's arguments: `(client, name, options)` and `(call, options)`. */
 export function rpcQuery([first, second, third]: readonly unknown[]): [
-  (input: unknown) => unknown,
-  RpcOptions | undefined,
+  call: (input: unknown) => unknown,
+  options: RpcOptions | undefined,
+  name: string,
 ] {
-  if (typeof first === 'function') return [first as (input: unknown) => unknown, second as RpcOptions];
+  if (typeof first === 'function') return [first as (input: unknown) => unknown, second as RpcOptions, 'rpc'];
   const client = first as { rpc?: (name: string, args: unknown) => unknown } | undefined;
   if (!client?.rpc || typeof second !== 'string') {
     throw inputError(
       "An RPC mutation takes a client and a function's name, or a callback that returns db.rpc(...).",
     );
   }
-  return [(input) => client.rpc!(second, input), third as RpcOptions];
+  const call = (input: unknown) => client.rpc!(second, input);
+  return [call, third as RpcOptions, writeName('call', call({}))];
 }

@@ -98,6 +98,7 @@ export async function write(
   let layer: Change[] | undefined;
   const seen: Change[] = [];
   let changes: Change[] = [];
+  const results: Row[][] = [];
   try {
     if (options.optimistic) {
       layer = expectedChanges(keeper, turns, turn.done, {
@@ -127,7 +128,6 @@ export async function write(
     );
     const since = ++engine.clock;
     keeper.flights.add(seen);
-    const results: Row[][] = [];
     const errors: unknown[] = [];
     let next = 0;
     const work = async () => {
@@ -170,8 +170,15 @@ export async function write(
         if (turns.resolve(key)[name] === key[name]) turns.confirm(key[name], undefined);
     // The last user's reply must not reach this one's cache, though its effects may.
     const own =
-      epoch === engine.epoch ? reconcile(keeper, changes, seen) : changes.length ? [anyChange(table)] : [];
-    keeper.apply([...own, ...declaredChanges(keeper, changes, options, target.schema)], 'write', layer);
+      epoch === engine.epoch
+        ? reconcile(keeper, changes, seen, results.length > 1)
+        : changes.length
+          ? [anyChange(table)]
+          : [];
+    // A trigger may have done its work in a statement that returns no row.
+    const declared =
+      results.length || changes.length ? declaredChanges(keeper, changes, options, target.schema) : [];
+    keeper.apply([...own, ...declared], 'write', layer);
     turn.release();
   }
 }

@@ -28,6 +28,14 @@ class SwrSlot implements Slot {
   }
 
   set(value: unknown): void {
+    const { cache } = this.host;
+    const error = this.failure();
+    this.land(value);
+    // `mutate` clears the error, which only a read should. Hooks look at the cache when they render, after this.
+    if (error) cache.set(this.id, { ...cache.get(this.id), error });
+  }
+
+  land(value: unknown): void {
     if (this.read) this.read.discarded = true;
     this.fallback = undefined;
     void this.host.mutate(this.id, value, { revalidate: false });
@@ -93,7 +101,7 @@ export class SwrHost {
     const slot = entry.slot as SwrSlot;
     slot.watchers++;
     this.engine.describe(entry, source);
-    if (!slot.failure()) this.engine.repair(entry);
+    this.engine.repair(entry);
     return () => {
       slot.watchers--;
       this.release(entry.id);
@@ -106,7 +114,7 @@ export class SwrHost {
     const read = (slot.read = {} as NonNullable<SwrSlot['read']>);
     try {
       const value = await this.engine.read(source);
-      if (slot.read === read && read.discarded) slot.set(value);
+      if (slot.read === read && read.discarded) slot.land(value);
       return value;
     } finally {
       if (slot.read === read) slot.read = undefined;

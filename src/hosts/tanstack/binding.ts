@@ -34,8 +34,11 @@ function current(engine: Engine, data: unknown): unknown {
 export const reads: ReadBinding<TanStackTypes> = {
   useEngine,
   useRead(engine, source, given, suspense) {
-    const defaults = useQueryClient().getDefaultOptions().queries;
-    const { initialData, placeholderData = defaults?.placeholderData } = (given ?? {}) as UseQueryOptions;
+    const client = useQueryClient();
+    const fallback =
+      client.getQueryDefaults(source?.key ?? []).placeholderData ??
+      client.getDefaultOptions().queries?.placeholderData;
+    const { initialData, placeholderData = fallback } = (given ?? {}) as UseQueryOptions;
     const options = {
       ...(source ? readOptions(source, given) : { ...given, queryKey: ['postgrest'], queryFn: skipToken }),
       // `select` is ours, and sees the rows.

@@ -18,6 +18,8 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
   const engine = new Engine(namespace);
   // Looking a query up by its key would hash every key in the cache.
   const entries = new WeakMap<Query, Entry>();
+  /** Each entry's `readAt` when its latest fetch began. */
+  const fetched = new WeakMap<Entry, number>();
   let writing: Query | undefined;
 
   function own(query: Query, edit: () => void): void {
@@ -32,7 +34,11 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
 
   const slotOf = (query: Query): Slot => {
     const isFetching = () => query.state.fetchStatus !== 'idle';
-    const fetch = () => (query.isActive() ? query.fetch().catch(ignore) : undefined);
+    // A mounted query that has been asked for more pages is in use, even if it is not enabled.
+    const fetch = () =>
+      query.isActive() || (query.getObserversCount() && entries.get(query)?.wanted)
+        ? query.fetch().catch(ignore)
+        : undefined;
     return {
       get: () => query.state.data,
       failure: () => query.state.error,
@@ -113,9 +119,14 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
       if (event.type === 'observerAdded' && !query.state.error) engine.repair(entry);
     } else if (event.type === 'updated') {
       engine.touch(entry);
-      if (event.action.type === 'setState' && 'data' in event.action.state) adopt(query, entry);
+      const { action } = event;
+      if (action.type === 'setState' && 'data' in action.state) adopt(query, entry);
+      if (action.type === 'fetch') fetched.set(entry, entry.readAt);
+      if (action.type !== 'success') return;
       // What the app wrote itself may already include a write that is in flight.
-      if (event.action.type === 'success' && event.action.manual) entry.readAt = ++engine.clock;
+      if (action.manual) entry.readAt = ++engine.clock;
+      // A persister or a streamed promise answered in the engine's place. If it does so twice running, let it.
+      else if (fetched.get(entry) === entry.readAt && entry.asOf) engine.adopt(entry, 0);
     }
   });
   return engine;

@@ -1,7 +1,8 @@
 import type { MutationCache, MutationObserverOptions } from '@tanstack/query-core';
 import type { Engine } from '../../engine/engine';
 import type { SupafreshError } from '../../errors/error';
-import { toRequest, type Builder, type DataOf } from '../../query/request';
+import type { Builder, DataOf } from '../../query/request';
+import { writeName } from '../../writes/input';
 import type { AnyWriteOptions } from '../../writes/options';
 import { callRpc, rpcQuery, type RpcOptions } from '../../writes/rpc';
 import type {
@@ -62,7 +63,7 @@ export interface TableMutationOptions<Kind extends WriteKind> {
 export const createMutationOptions =
   <Kind extends WriteKind>(kind: Kind): TableMutationOptions<Kind> =>
   (client, from, primaryKeys, select, options) =>
-    build(client, `${kind} ${toRequest(from).table}`, options, (engine, input) =>
+    build(client, writeName(kind, from), options, (engine, input) =>
       write(engine, { from, kind, keys: primaryKeys, select, options: options as AnyWriteOptions }, input),
     );
 
@@ -79,6 +80,6 @@ export function rpcMutationOptions<Query extends Builder, Input = void>(
   options?: RpcOptions & GivenOptions<Input, DataOf<Query>>,
 ): BuiltMutationOptions<Input, DataOf<Query>>;
 export function rpcMutationOptions(client: AnyQueryClient, ...args: unknown[]): unknown {
-  const [call, options] = rpcQuery(args);
-  return build(client, 'rpc', options, (engine, input) => callRpc(engine, call(input), options));
+  const [call, options, name] = rpcQuery(args);
+  return build(client, name, options, (engine, input) => callRpc(engine, call(input), options));
 }

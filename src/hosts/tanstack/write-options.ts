@@ -38,7 +38,7 @@ export function writeOptions(
       if ((mutation.options.mutationFn as Owned | undefined)?.engine === engine) disown(cache, mutation);
   };
   return {
-    mutationKey: ['supafresh', name],
+    mutationKey: ['supafresh', name, ...(engine.namespace ? [engine.namespace] : [])],
     // A write whose reply was lost may have been committed, so a client-wide `retry` must not reach it.
     retry: false,
     ...given,
