@@ -11,11 +11,14 @@ export interface RealtimeClient {
 export interface Channel {
   on<Payload>(type: string, filter: object, callback: (payload: Payload) => void): Channel;
   subscribe(callback: (status: string, error?: Error) => void): unknown;
+  unsubscribe(): Promise<unknown>;
+  teardown?(): void;
 }
 
 export interface Client {
   channel(topic: string): Channel;
   removeChannel(channel: Channel): unknown;
+  getChannels?(): Channel[];
   schema(name: string): { from(table: string): { select(columns: string): unknown } };
   readonly realtime?: { setAuth(): unknown };
   readonly auth?: {
@@ -45,6 +48,12 @@ export async function freshenToken(client: Client): Promise<void> {
     renewal = client.realtime?.setAuth();
   }
   await Promise.allSettled([renewal]);
+}
+
+/** Closes one channel. In supabase-js 2.50.0, `removeChannel` would close the socket under all the others. */
+export async function closeChannel(client: Client, channel: Channel): Promise<void> {
+  if (!client.getChannels?.().some((other) => other !== channel)) await client.removeChannel(channel);
+  else if ((await channel.unsubscribe()) === 'ok') channel.teardown?.();
 }
 
 /** Calls back after each Auth event, once the provider has dealt with it. */

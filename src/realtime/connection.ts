@@ -1,5 +1,5 @@
 import { SupafreshError } from '../errors/error';
-import { freshenToken, type Channel, type Client } from './client';
+import { closeChannel, freshenToken, type Channel, type Client } from './client';
 import { tapWire, type RealtimeEvent, type Received } from './payload';
 
 /** supabase-js rejoins after most failures, sooner than this. A channel that the server closed stays closed. */
@@ -129,6 +129,6 @@ export class Connection {
   }
 
   private remove(channel: Channel | undefined): void {
-    if (channel) void Promise.allSettled([this.client.removeChannel(channel)]);
+    if (channel) void Promise.allSettled([closeChannel(this.client, channel)]);
   }
 }

@@ -296,7 +296,8 @@ describe.each(hosts)('$name', (host) => {
       const app = await open(ann);
       const shown = guard(app, { loading: 'wait' });
       await app.idle();
-      expect([...shown, renderToString(shown.tree)]).toEqual(['ann sees ann', 'wait']);
+      const text = renderToString(shown.tree).replaceAll('<!-- -->', '');
+      expect([...shown, text]).toEqual(['ann sees ann', 'wait']);
     });
   });
 });

@@ -32,7 +32,11 @@ const SETS = [
       swr: lowest('swr'),
     }),
     // Tests of what these versions lack, by their full names, each with what is missing.
-    lacking: {},
+    lacking: {
+      'a query with stripNulls is refetched, not guessed': 'This supabase-js has no stripNulls().',
+      'an answer that comes after a sign-out is ignored':
+        'This supabase-js makes a sign-out wait for getUser().',
+    },
   },
   {
     name: 'newest',

@@ -36,7 +36,8 @@ export const reads: ReadBinding<SwrTypes> = {
           : config.shouldRetryOnError,
       errorRetryInterval: config.errorRetryInterval === SLOW_RETRY_MS ? RETRY_MS : config.errorRetryInterval,
       ...options,
-      ...(suspense && { suspense }),
+      // Previous data would end the wait, even if it is the last user's and so can't be shown.
+      ...(suspense && { suspense, keepPreviousData: false }),
       ...(id && !engine.isCurrent(fallback) && { fallbackData: undefined, fallback: { [id]: undefined } }),
       // The engine keeps what is unchanged identical. A deep comparison would miss that a row is no longer pending.
       compare: Object.is,

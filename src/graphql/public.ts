@@ -1,4 +1,0 @@
-// What both hosts' entries export besides the hooks.
-
-export { GraphQLRequestError, type GraphQLReplyError } from './error';
-export type { GraphQLDocument } from './types';
