@@ -45,6 +45,14 @@ function wellFormed<T>(parse: () => T): T {
 
 /** Serves `/storage/v1`. */
 export function serveStorage(context: ServiceContext, lite: Lite): void {
+  // lite takes one request at a time: of its first few uploads at once, one may be refused as a duplicate.
+  let last: Promise<unknown> = Promise.resolve();
+  function forward(request: IncomingMessage, body: Buffer): Promise<Response> {
+    const reply = last.then(() => lite.forward(request, body));
+    last = reply.catch(() => {});
+    return reply;
+  }
+
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const body = await buffer(request);
     const path = wellFormed(() => decodeURIComponent(urlOf(request).pathname.slice(BASE_PATH.length)));
@@ -80,7 +88,7 @@ export function serveStorage(context: ServiceContext, lite: Lite): void {
       throw new StorageError(400, 'InvalidRequest', `One request can remove at most ${MAX_REMOVED} objects`);
     }
 
-    const reply = await lite.forward(request, body);
+    const reply = await forward(request, body);
     if (reply.ok && transfer === 'copy') {
       const { bucketId, destinationBucket = bucketId, destinationKey } = json<Transfer>();
       return sendJson(response, 200, { Key: `${destinationBucket}/${destinationKey}` });

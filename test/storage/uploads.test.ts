@@ -19,6 +19,7 @@ describe.each(hosts)('$name', (host) => {
         { data: new Blob(['3']), type: 'image/gif', name: 'd.gif' },
       ],
     });
+    expect(results.filter(({ error }) => error)).toEqual([]);
     const paths = results.map(({ data }) => data.path);
     expect(paths).toEqual(['d/a.csv', expect.stringMatching(/^d\/\w+\.png$/), 'd/c.jpg', 'd/d.gif']);
     for (const [i, type] of ['text/csv', 'image/png', 'image/jpeg', 'image/gif'].entries()) {
