@@ -1,15 +1,34 @@
-/** Runs `once` until it is warm, then for about `ms`, and gives the median of the numbers that it returns. */
-export async function median(once, { ms = 1200, least = 5 } = {}) {
-  const run = async (budget, fewest) => {
-    const samples = [];
-    for (const end = performance.now() + budget; samples.length < fewest || performance.now() < end;)
-      samples.push(await once(samples.length));
-    return samples;
-  };
-  await run(ms / 2, 1);
-  const samples = (await run(ms, least)).toSorted((a, b) => a - b);
-  return samples[samples.length >> 1];
+/** The machine's speed drifts, so contenders take turns of this length. */
+const TURN_MS = 50;
+
+/**
+ * Runs each function until it is warm, then for about `ms`, and gives the medians of the numbers that they return,
+ * under the same names.
+ */
+export async function medians(contenders, { ms = 2000, least = 5 } = {}) {
+  async function run(budget, fewest) {
+    const runs = Object.entries(contenders).map(([name, once]) => ({ name, once, samples: [], spent: 0 }));
+    const isDue = ({ samples, spent }) => samples.length < fewest || spent < budget;
+    while (runs.some(isDue)) {
+      for (const one of runs.filter(isDue)) {
+        const start = performance.now();
+        do one.samples.push(await one.once(one.samples.length));
+        while (performance.now() - start < TURN_MS);
+        one.spent += performance.now() - start;
+      }
+    }
+    return runs;
+  }
+  await run(ms, 1);
+  return Object.fromEntries(
+    (await run(ms, least)).map(({ name, samples }) => [
+      name,
+      samples.toSorted((a, b) => a - b)[samples.length >> 1],
+    ]),
+  );
 }
+
+export const median = async (once, options) => (await medians({ once }, options)).once;
 
 export const timed = async (work) => {
   const start = performance.now();

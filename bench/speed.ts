@@ -1,6 +1,6 @@
 import { hosts } from './contenders';
 import { createCollection, createLiveQueryCollection, localOnlyCollectionOptions } from '@tanstack/db';
-import { figure, goal, median, print, timed, times } from './report';
+import { figure, goal, median, medians, print, timed, times } from './report';
 import { openScreen } from './screen';
 
 async function onScreen(host, name, size, measure) {
@@ -10,16 +10,28 @@ async function onScreen(host, name, size, measure) {
   return result;
 }
 
-/** The median time for one changed row to reach the screen, for each of the named contenders. */
-async function oneRow(host, size, names = ['ours', 'peer', 'refetch', 'floor']) {
-  const results = {};
-  for (const name of names) {
-    results[name] = await onScreen(host, name, size, (screen) =>
-      median((i) => screen.edit([[(i * 37) % size.lists, (i * 11) % Math.min(size.rows, 50)]])),
-    );
-  }
+/** Opens screens, given as `{ label: [contender, size] }`, and gives the median of `once` on each, taken in turns. */
+async function sideBySide(host, setups, once) {
+  const screens = [];
+  for (const [label, [name, size]] of Object.entries(setups))
+    screens.push([label, await openScreen(host, host.contenders[name], size), size]);
+  const results = await medians(
+    Object.fromEntries(screens.map(([label, screen, size]) => [label, (i) => once(screen, size, i)])),
+  );
+  for (const [, screen] of screens) await screen.close();
   return results;
 }
+
+const all = (names, size) => Object.fromEntries(names.map((name) => [name, [name, size]]));
+
+const editOne = (screen, { lists, rows }, i) =>
+  screen.edit([[(i * 37) % lists, (i * 11) % Math.min(rows, 50)]]);
+
+/** The time for one changed row to reach the screen. The slow two run apart, as their garbage would slow the others. */
+const oneRow = async (host, size) => ({
+  ...(await sideBySide(host, all(['ours', 'floor'], size), editOne)),
+  ...(await sideBySide(host, all(['peer', 'refetch'], size), editOne)),
+});
 
 export async function changes() {
   const rows = [];
@@ -46,11 +58,15 @@ export async function changes() {
     );
     const sorted = await oneRow(host, { lists: 1, rows: 900 });
     add('1 sorted list of 900', sorted, goal('no slower than the peer', sorted.ours <= sorted.peer));
-    const many = await oneRow(host, { lists: 10_000, rows: 50 }, ['ours', 'floor']);
+    const setups = {
+      ...all(['ours', 'floor'], { lists: 10_000, rows: 50 }),
+      fewer: ['ours', { lists: 1000, rows: 50 }],
+    };
+    const many = await sideBySide(host, setups, editOne);
     add(
       '10,000 lists of 50',
       many,
-      goal(`2× ours at 1,000 (${times(many.ours / thousand.ours)})`, many.ours <= 2 * thousand.ours),
+      goal(`2× ours at 1,000 (${times(many.ours / many.fewer)})`, many.ours <= 2 * many.fewer),
     );
   }
   print(
@@ -89,15 +105,11 @@ export async function renders() {
   const size = { lists: 200, rows: 1 };
   const rows = [];
   for (const host of hosts) {
-    const cost = {};
-    for (const name of ['ours', 'peer', 'floor']) {
-      cost[name] = await onScreen(
-        host,
-        name,
-        size,
-        async (screen) => ((await median(() => timed(screen.render))) * 1000) / size.lists,
-      );
-    }
+    const cost = await sideBySide(
+      host,
+      all(['ours', 'peer', 'floor'], size),
+      async (screen) => ((await timed(screen.render)) * 1000) / size.lists,
+    );
     rows.push([
       host.name,
       ...Object.values(cost).map(figure),

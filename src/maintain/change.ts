@@ -41,9 +41,12 @@ export interface Pending {
   readonly lookUp: (table: string, key: Row) => Row | undefined;
 }
 
-/** Later rows win. The result has no prototype, so that a column may have any name. */
+// An object with no prototype at all is a hash table, and slow.
+const NOTHING: object = /* @__PURE__ */ Object.create(null);
+
+/** Later rows win. The result inherits nothing, so that a column may have any name. */
 export const merge = (...rows: (Row | undefined)[]): Record<string, unknown> =>
-  Object.assign(Object.create(null), ...rows);
+  Object.assign(Object.create(NOTHING), ...rows);
 
 export const pick = (row: Row, columns: readonly string[]): Row =>
   Object.fromEntries(columns.map((column) => [column, row[column]]));

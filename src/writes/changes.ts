@@ -42,14 +42,14 @@ export function changesOf(
   return written.map(({ known, columns }, i): Change => {
     const key = pick(known, keys);
     const before = inserts ? undefined : recalled.get(ids![i]!);
-    if (verb === 'delete') return { ...common, op: verb, key, before: merge(before, known) };
+    if (verb === 'delete') return { op: verb, key, before: merge(before, known), ...common };
     return {
-      ...common,
       op: inserts ? 'insert' : before ? 'update' : verb,
       key,
       before,
       after: known,
       columns,
+      ...common,
     };
   });
 }

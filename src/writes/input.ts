@@ -25,9 +25,14 @@ export function toRows(table: string, input: unknown): Row[] {
   if (rows.some((row) => !row || typeof row !== 'object' || Array.isArray(row))) {
     throw inputError(`A row for "${table}" must be an object of column values.`);
   }
-  return JSON.parse(
-    JSON.stringify(rows, (_, value: unknown) => (typeof value === 'bigint' ? `${value}` : value)),
-  );
+  try {
+    return JSON.parse(JSON.stringify(rows));
+  } catch {
+    // A replacer makes it several times slower, so it is kept for rows with a bigint.
+    return JSON.parse(
+      JSON.stringify(rows, (_, value: unknown) => (typeof value === 'bigint' ? `${value}` : value)),
+    );
+  }
 }
 
 /** Refuses rows that don't say exactly which row they mean. */

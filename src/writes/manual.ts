@@ -7,7 +7,7 @@ import type { TableRef } from '../engine/source';
 import { merge, pick, plainOf, type Change, type Row } from '../maintain/change';
 import { own, tableIn } from '../schema/lookup';
 import { same } from '../values';
-import { checkKeys, requireKeys, toRows } from './input';
+import { checkKeys, requireKeys, rowId, toRows } from './input';
 import { declaredChanges, type RevalidateOptions } from './options';
 
 /** The table whose cached rows a cache-only hook edits. */
@@ -35,25 +35,27 @@ export async function changeItems(
   const table = `${schema}.${name}`;
   const keeper = keeperOf(engine);
   const computed = tableIn(engine.settings.schema, table)?.computed;
-  const since = ++engine.clock;
+  const now = ++engine.clock;
   const done = new Set<string>();
 
   const changes = rows.flatMap((row): Change | [] => {
     const key = pick(row, keys);
     // A row that comes twice in one call no longer is as the cache shows it.
-    const isRepeat = done.size === done.add(JSON.stringify(key)).size;
+    const isRepeat = rows.length > 1 && done.size === done.add(rowId(key, keys)).size;
     const before = isRepeat ? undefined : keeper.recall(table, key);
     // When no query shows the old row, any of them may have been read after the write.
-    const common = { table, key, since: before ? since : 0 };
-    if (op === 'delete') return { ...common, op, before };
+    const since = before ? now : 0;
+    if (op === 'delete') return { table, op, key, since, before };
     if (edit && !before) return [];
 
     const current = plainOf(before);
     const values = edit ? toRows(name, edit({ ...current }))[0]! : row;
     const written = Object.keys(values).filter((column) => !same(values[column], current[column]));
     return {
-      ...common,
+      table,
       op: before ? 'update' : op,
+      key,
+      since,
       before,
       after: merge(current, values, key),
       written,

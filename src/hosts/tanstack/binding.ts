@@ -39,13 +39,15 @@ export const reads: ReadBinding<TanStackTypes> = {
       client.getQueryDefaults(source?.key ?? []).placeholderData ??
       client.getDefaultOptions().queries?.placeholderData;
     const { initialData, placeholderData = fallback } = (given ?? {}) as UseQueryOptions;
-    const options = {
-      ...(source ? readOptions(source, given) : { ...given, queryKey: ['postgrest'], queryFn: skipToken }),
+    const base = source
+      ? readOptions(source, given)
+      : { ...given, queryKey: ['postgrest'], queryFn: skipToken };
+    const options = Object.assign(base, {
       // `select` is ours, and sees the rows.
       select: undefined,
       initialData: source && current(engine, initialData),
       placeholderData: current(engine, placeholderData),
-    };
+    });
     // `suspense` is fixed for each of our hooks.
     const useHost = suspense ? useSuspenseQuery : useQuery;
     return useHost(options as UseSuspenseQueryOptions) as RawResult<never>;
