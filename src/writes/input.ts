@@ -19,20 +19,21 @@ export function checkKeys(table: string, keys: readonly string[]): void {
   }
 }
 
+const isScalar = (value: unknown) => value === null || identifies(value);
+
 /** A copy of the caller's rows as JSON will carry them. `undefined` fields are gone from it. */
 export function toRows(table: string, input: unknown): Row[] {
   const rows: unknown[] = Array.isArray(input) ? input : [input];
   if (rows.some((row) => !row || typeof row !== 'object' || Array.isArray(row))) {
     throw inputError(`A row for "${table}" must be an object of column values.`);
   }
-  try {
-    return JSON.parse(JSON.stringify(rows));
-  } catch {
-    // A replacer makes it several times slower, so it is kept for rows with a bigint.
-    return JSON.parse(
-      JSON.stringify(rows, (_, value: unknown) => (typeof value === 'bigint' ? `${value}` : value)),
-    );
-  }
+  return (rows as Row[]).map((row) =>
+    !row.toJSON && Object.values(row).every(isScalar)
+      ? { ...row }
+      : JSON.parse(
+          JSON.stringify(row, (_, value: unknown) => (typeof value === 'bigint' ? `${value}` : value)),
+        ),
+  );
 }
 
 /** Refuses rows that don't say exactly which row they mean. */

@@ -30,6 +30,7 @@ class SwrSlot implements Slot {
   set(value: unknown): void {
     const { cache } = this.host;
     const error = this.failure();
+    this.host.patches.add(value as object);
     this.land(value);
     // `mutate` clears the error, which only a read should. Hooks look at the cache when they render, after this.
     if (error) cache.set(this.id, { ...cache.get(this.id), error });
@@ -67,6 +68,8 @@ export class SwrHost {
   readonly engine: Engine;
   /** Set by each hook, from the same `SWRConfig` as the cache. */
   mutate!: ScopedMutator;
+  /** Values that the engine wrote, until a hook has seen them. */
+  readonly patches = new WeakSet<object>();
   private readonly scanned = new WeakSet<object>();
   private sweepAt = 64;
   // Prompt where the runtime has it; `sweep` bounds the growth everywhere.

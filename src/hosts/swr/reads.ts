@@ -49,9 +49,9 @@ export const reads: ReadBinding<SwrTypes> = {
     useEffect(() => source && host.watch(source, fallback), [host, id, dependsOn]);
     // The app may have set the data itself.
     useEffect(() => {
-      const entry = id && engine.entries.get(id);
-      if (entry) engine.touch(entry);
-    }, [engine, id, result.data, result.error]);
+      const entry = id && !host.patches.delete(result.data as object) && host.engine.entries.get(id);
+      if (entry) host.engine.touch(entry);
+    }, [host, id, result.data, result.error]);
     return result as RawResult<never>;
   },
 };
