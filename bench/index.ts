@@ -11,8 +11,9 @@ const { notifyManager } = await import('@tanstack/query-core');
 notifyManager.setScheduler(queueMicrotask);
 
 const benchmarks = {
-  ...(await import('./speed')),
+  // First, while no other benchmark's garbage is on the heap.
   ...(await import('./memory')),
+  ...(await import('./speed')),
   ...(await import('./origin')),
 };
 const names = process.argv.slice(2);

@@ -18,7 +18,7 @@ async function withStack(run) {
   });
   const client = ({ fetch } = {}) =>
     createClient(stack.url, stack.anonKey, {
-      auth: { persistSession: false, autoRefreshToken: false },
+      auth: { persistSession: false, autoRefreshToken: false, storageKey: crypto.randomUUID() },
       realtime: { transport: ws },
       global: { fetch },
     });

@@ -100,7 +100,8 @@ function* writes() {
 }
 
 /**
- * Runs the session. `wrong` counts the times that a query, once idle after a write, differed from a fresh read.
+ * Runs the session. `wrong` counts the times that a query, once idle after a write, differed from a fresh read, in
+ * its rows or in a count that it asked for.
  * With `refetchAll`, the writes go straight through supabase-js and every query is refetched after each.
  */
 export async function runSession(host, stack, { schema, refetchAll } = {}) {
@@ -127,7 +128,10 @@ export async function runSession(host, stack, { schema, refetchAll } = {}) {
     const fresh = await Promise.all(queries.map((build) => build(oracle).throwOnError()));
     wrong += fresh.filter(
       ({ data, count }, i) =>
-        !isDeepStrictEqual([data, count], [probes[i].current.data, probes[i].current.count]),
+        !isDeepStrictEqual(
+          [data, count],
+          [probes[i].current.data, count === null ? null : probes[i].current.count],
+        ),
     ).length;
   }
   const reads = app.net.reads().length;

@@ -24,8 +24,9 @@ async function sideBySide(host, setups, once) {
 
 const all = (names, size) => Object.fromEntries(names.map((name) => [name, [name, size]]));
 
-const editOne = (screen, { lists, rows }, i) =>
-  screen.edit([[(i * 37) % lists, (i * 11) % Math.min(rows, 50)]]);
+const scattered = (i, length) => (i * 7919) % length;
+
+const editOne = (screen, { lists, rows }, i) => screen.edit([[(i * 37) % lists, scattered(i, rows)]]);
 
 /** The time for one changed row to reach the screen. The slow two run apart, as their garbage would slow the others. */
 const oneRow = async (host, size) => ({
@@ -132,10 +133,12 @@ async function tanstackDb(initialData) {
       .orderBy(({ t }) => t.id),
   );
   await sorted.preload();
+  // With no subscriber it would be collected.
+  const subscription = sorted.subscribeChanges(() => {});
   let edits = 0;
   const edit = (read) => async (i) => {
     const title = `Edit ${++edits}`;
-    const id = i % 50;
+    const id = scattered(i, initialData.length);
     const time = await timed(() => {
       tickets.update(id, (draft) => void (draft.title = title));
       if (read(id).title !== title) throw new Error('TanStack DB did not show the edit.');
@@ -147,6 +150,7 @@ async function tanstackDb(initialData) {
     await median(edit((id) => sorted.toArray[id])),
     await median(edit((id) => sorted.get(id))),
   ];
+  subscription.unsubscribe();
   await sorted.cleanup();
   return results;
 }
@@ -158,7 +162,7 @@ export async function longList() {
   for (const host of hosts) {
     const time = await onScreen(host, 'ours', size, (screen) => {
       data = screen.table[0];
-      return median((i) => screen.edit([[0, i % 50]]));
+      return median((i) => screen.edit([[0, scattered(i, size.rows)]]));
     });
     rows.push([`supafresh on ${host.name}, to the screen`, figure(time)]);
   }

@@ -73,8 +73,8 @@ export class Engine {
 
   constructor(readonly namespace: string | undefined) {}
 
-  add(key: Key, slot: Slot): Entry {
-    const entry: Entry = { id: idOf(key), key, slot, trust: 'full', readAt: 0, asOf: Infinity };
+  add(key: Key, slot: Slot, id = idOf(key)): Entry {
+    const entry: Entry = { id, key, slot, trust: 'full', readAt: 0, asOf: Infinity };
     this.entries.set(entry.id, entry);
     this.touch(entry);
     return entry;

@@ -129,7 +129,7 @@ export class SwrHost {
     const id = idOf(key);
     const known = engine.entries.get(id);
     if (!known && engine.entries.size >= this.sweepAt) this.sweep();
-    const entry = known ?? engine.add(key, new SwrSlot(this, id));
+    const entry = known ?? engine.add(key, new SwrSlot(this, id), id);
     const slot = entry.slot as SwrSlot;
     const isUsable = fallback !== undefined && !(fallback instanceof Promise) && engine.isCurrent(fallback);
     const takesFallback = isUsable && slot.get() === undefined;

@@ -25,7 +25,9 @@ export const reads: ReadBinding<SwrTypes> = {
     const options = (given ?? {}) as SWRConfiguration;
     const config = useSWRConfig();
     const host = swrHost(config.cache, engine.namespace);
-    const id = source ? idOf(source.key) : null;
+    const spelled = source && idOf(source.key);
+    // SWR looks a key up many times a render, and a new string has to be hashed first.
+    const id = spelled ? (engine.entries.get(spelled)?.id ?? spelled) : null;
     const fallback: unknown =
       options.fallbackData ?? (id && (options.fallback?.[id] ?? config.fallback[id])) ?? undefined;
 
