@@ -21,11 +21,9 @@ async function heap() {
 
 /** Heap sizes before, with and after 10,000 queries, in a cache that lives on. */
 async function mountAndCollect(host, contender) {
-  const screen = await openScreen(host, contender, {
-    lists: 1,
-    rows: 5,
-    hostOptions: { gcTime: 0, dedupingInterval: 0 },
-  });
+  // Otherwise the hosts' timers hold on to queries for a while.
+  const hostOptions = { gcTime: 0, dedupingInterval: 0, loadingTimeout: 0 };
+  const screen = await openScreen(host, contender, { lists: 1, rows: 5, hostOptions });
   async function cycle(lists) {
     await screen.resize(lists);
     await screen.edit([[lists - 1, 0]]);
@@ -99,10 +97,13 @@ export async function memory() {
       host.name,
       ...[ours.peak, ours.left, floor.peak, floor.left].map(figure),
       // Hash tables keep their size once emptied.
-      goal('within 1% of the start, less what the host keeps', ours.left - floor.left < ours.peak / 100),
+      goal(
+        'within 1% of the start, less what the host keeps',
+        Math.abs(ours.left - floor.left) < ours.peak / 100,
+      ),
     ]);
     const { growth, reads } = await events(host);
-    streamed.push([host.name, figure(growth), reads, goal('flat', growth < NOISE_MB)]);
+    streamed.push([host.name, figure(growth), reads, goal('flat', Math.abs(growth) < NOISE_MB)]);
   }
   print(
     'Heap over its start, with 10,000 queries mounted and after they are collected (MB)',

@@ -2,6 +2,8 @@
 
 export type { Decision, Verdict } from '../engine/decision';
 export type { TableRef } from '../engine/source';
+export { GraphQLRequestError, type GraphQLReplyError } from '../graphql/error';
+export type { GraphQLDocument } from '../graphql/types';
 export type { RefetchReason } from '../maintain/verdict';
 export type { CursorOptions } from '../paging/cursor';
 export type { OffsetOptions } from '../paging/offset';

@@ -2,9 +2,6 @@ import { reads, writes } from '../../hosts/tanstack/binding';
 import { createUseGraphQLMutation } from '../../react/use-graphql-mutation';
 import { createUseGraphQLInfiniteQuery, createUseGraphQLQuery } from '../../react/use-graphql-query';
 
-export { GraphQLRequestError, type GraphQLReplyError } from '../../graphql/error';
-export type { GraphQLDocument } from '../../graphql/types';
-
 /**
  * A pg_graphql query, refetched when a table that it reads changes. With a `null` document it is idle.
  *

@@ -3,9 +3,6 @@ import { writes } from '../../hosts/swr/writes';
 import { createUseGraphQLMutation } from '../../react/use-graphql-mutation';
 import { createUseGraphQLInfiniteQuery, createUseGraphQLQuery } from '../../react/use-graphql-query';
 
-export { GraphQLRequestError, type GraphQLReplyError } from '../../graphql/error';
-export type { GraphQLDocument } from '../../graphql/types';
-
 /**
  * A pg_graphql query, refetched when a table that it reads changes. With a `null` document it is idle.
  *
