@@ -4,7 +4,6 @@ import type { PostgrestQueryBuilder } from '@supabase/postgrest-js';
 
 /** The bounds of the builder's second and third type parameters: with nothing to infer from, `infer` gives those. */
 type Bounds = ((from: unknown) => void) extends (
-  // oxlint-disable-next-line no-unused-vars
   from: PostgrestQueryBuilder<infer _First, infer Second, infer Third, infer _Fourth>,
 ) => void
   ? [Second, Third]
@@ -19,8 +18,7 @@ type Entry<Schema, Table extends string> = Schema extends { Tables: Record<Table
  * builder's second type parameter, and in older versions of supabase-js its first.
  */
 export type From<Client, Table extends string> = Client extends { from(table: never): infer Builder }
-  ? // oxlint-disable-next-line no-unused-vars
-    Builder extends PostgrestQueryBuilder<infer First, infer Second, infer _Third, infer _Fourth>
+  ? Builder extends PostgrestQueryBuilder<infer First, infer Second, infer _Third, infer _Fourth>
     ? 0 extends 1 & Second
       ? unknown
       : Entry<Second, Table> extends infer Found extends Bounds[1] & object

@@ -92,13 +92,11 @@ async function runScenario(stack, mode, { seed, queries, writes }, stats) {
     }
     stats.comparisons += queries.length;
     if (wrong) {
-      const last = decisions
-        .slice(-2)
-        .map(({ source, changes, queries }) => ({
-          source,
-          changes,
-          verdicts: queries.slice(0, 3).map((q) => q.reason),
-        }));
+      const last = decisions.slice(-2).map(({ source, changes, queries }) => ({
+        source,
+        changes,
+        verdicts: queries.slice(0, 3).map((q) => q.reason),
+      }));
       throw new Error(
         `A query is wrong after ${done} writes.\n${show(wrong)}\nLast decisions: ${show(last)}`,
       );
