@@ -119,8 +119,10 @@ export class Engine {
   /** Whether a value belongs to the present user. A value belongs to whoever was there when it was first seen. */
   isCurrent(value: unknown): boolean {
     if (!isObject(value)) return true;
-    // A wrapper such as `initialData: { data: rows }` may be new on each render.
-    const core = 'data' in value && isObject(value.data) ? value.data : value;
+    // A wrapper such as `initialData: { data: rows }` or `[rows]` may be new on each render.
+    const pages = 'pages' in value ? value.pages : value;
+    const page: object = Array.isArray(pages) && isObject(pages[0]) ? pages[0] : value;
+    const core = 'data' in page && isObject(page.data) ? page.data : page;
     if (!this.epochs.has(core)) this.epochs.set(core, this.epoch);
     return this.epochs.get(core) === this.epoch;
   }

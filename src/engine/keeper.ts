@@ -6,7 +6,7 @@ import type { Context, RefetchReason } from '../maintain/verdict';
 import type { Decision } from './decision';
 import type { Engine, Entry } from './engine';
 import { judge, stillFails } from './judge';
-import { stack, type Layer, type Resolve } from './layers';
+import { noteEchoes, stack, type Layer, type Resolve } from './layers';
 import { MAX_ROWS } from './profile';
 import { QueryIndex, type Tracked } from './query-index';
 import { recall } from './recall';
@@ -114,6 +114,7 @@ export class Keeper {
       for (const seen of this.flights) seen.push(change);
     }
     if (settled) this.layers.delete(settled);
+    if (source === 'event') noteEchoes(this.layers.keys(), given);
 
     const outcomes = new Map<Tracked, Outcome>();
     const bases = new Map<Entry, unknown>();

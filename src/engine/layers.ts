@@ -13,6 +13,21 @@ export type Resolve = (row: Row) => Row;
 const sameRow = (a: Change, b: Change) =>
   a.table === b.table && Object.keys(a.key).every((name) => sameKey(a.key[name], b.key[name]));
 
+const echoed = /* @__PURE__ */ new WeakSet<Change>();
+
+/** Notes the pending inserts whose rows have come in events, ahead of their replies. */
+export function noteEchoes(layers: Iterable<Layer>, events: readonly Change[]): void {
+  const inserts = [...layers].flat().filter(({ op }) => op === 'insert');
+  for (const event of events.filter(({ op }) => op === 'insert')) {
+    const isOwn = (insert: Change) =>
+      !echoed.has(insert) &&
+      insert.table === event.table &&
+      (insert.pending!.isOwn?.(merge(event.after, event.key)) ?? sameRow(insert, event));
+    const own = inserts.find(isOwn);
+    if (own) echoed.add(own);
+  }
+}
+
 /** Pending writes in call order, each starting from the confirmed row as the ones before it left it. */
 export function stack(
   layers: ReadonlyMap<Layer, Resolve>,
@@ -25,7 +40,9 @@ export function stack(
     for (const given of layer) {
       const change = { ...given, key: resolve(given.key), after: given.after && resolve(given.after) };
       if (change.op === 'insert') {
-        stacked.push(change);
+        stacked.push(
+          echoed.has(given) ? { ...change, pending: { ...given.pending!, counted: true } } : change,
+        );
         continue;
       }
       const earlier = below.find((other) => sameRow(change, other));

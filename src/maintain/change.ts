@@ -37,6 +37,8 @@ export interface Pending {
   readonly isOwn?: (known: Row) => boolean;
   /** Key columns whose values are made up, and say nothing of where the row will sort. */
   readonly temporary?: readonly string[];
+  /** An event has brought the row, so confirmed counts include it. */
+  readonly counted?: boolean;
   /** What the cache knows of another row, for an embed. */
   readonly lookUp: (table: string, key: Row) => Row | undefined;
 }

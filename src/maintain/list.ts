@@ -182,7 +182,7 @@ export class Draft {
     if (was === undefined || is === undefined)
       doubts.add(is === undefined ? this.unknownCheck(diff) : level.parent ? 'embed' : 'count');
     else if (!unapplied) doubts.add('race');
-    if (was !== undefined && (unapplied || pending))
+    if (was !== undefined && (pending ? !pending.counted : unapplied))
       list.count += Number(is ?? (likely || was)) - Number(was);
   }
 

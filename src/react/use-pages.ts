@@ -1,5 +1,5 @@
 import { useMemo } from 'react';
-import type { Engine, Entry } from '../engine/engine';
+import { idOf, type Engine, type Entry } from '../engine/engine';
 import { pagesOf, type InitialPages, type Page } from '../paging/pages';
 import { wantPages, type PagedSource } from '../paging/source';
 import type { Builder, ItemOf } from '../query/request';
@@ -33,6 +33,8 @@ export type PagingResult<Host extends HostTypes, Query extends Builder, Data> = 
 
 export interface Paged<Source> {
   readonly source: Source | undefined;
+  /** Names the query and the user, for state that must not outlive either. */
+  readonly owner: string | undefined;
   /** Absent until the first page has loaded. */
   readonly pages: readonly Page[] | undefined;
   /** Loads those of the given pages that are not loaded. It never changes. */
@@ -59,6 +61,7 @@ export function usePages<Source extends PagedSource>(
   });
   return {
     source,
+    owner: source && `${engine.epoch} ${idOf(source.key)}`,
     pages,
     want,
     finish: (fields) => overlay(result, { count: pages?.[0]?.count ?? null, ...live, ...fields }),

@@ -1,5 +1,5 @@
 import { useMemo, useState } from 'react';
-import { idOf } from '../engine/engine';
+
 import { refetched } from '../engine/revalidate';
 import { SupafreshError } from '../errors/error';
 import { cursorSource, type CursorOptions } from '../paging/cursor';
@@ -112,8 +112,7 @@ export const createUseOffsetInfiniteQuery = <Host extends HostTypes>(binding: Re
     const paged = usePages(binding, options, (engine) =>
       offsetSource(query, engine.namespace, options, upTo(initialSize)),
     );
-    const { pages, source } = paged;
-    const id = source && idOf(source.key);
+    const { pages, owner: id } = paged;
     const [asked, setAsked] = useState<{ id?: string; size: number }>();
     const loaded = useMemo(() => pages && leadingPages(pages), [pages]);
     const size = asked && asked.id === id ? asked.size : loaded?.length || initialSize;

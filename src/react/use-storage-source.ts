@@ -34,14 +34,20 @@ const LOADING = { isLoading: true, isPending: true, isSuccess: false, status: 'p
 
 const wrap = (data: unknown, old?: Value): Value => (data === undefined ? undefined : { ...old, data });
 
+/** The wrappers of seeded URLs. A string has no identity of its own by which to know it at a later mount. */
+const seededUrls = /* @__PURE__ */ new WeakMap<Engine, Map<string, Value>>();
+
 function translate(given: Fields, engine: Engine, seeds: Map<string, Value>): Fields {
   const options: Fields = { ...given, live: undefined };
   for (const name of SEEDS) {
     const seed = given[name];
     // The engine tells the last user's value by its identity, so the same data must keep the same wrapper.
     const hold = (data: unknown) => {
-      if (seeds.get(name)?.data !== data) seeds.set(name, wrap(data));
-      return seeds.get(name);
+      const isUrl = typeof data === 'string';
+      if (isUrl && !seededUrls.has(engine)) seededUrls.set(engine, new Map());
+      const [held, id] = isUrl ? [seededUrls.get(engine)!, data] : [seeds, name];
+      if (held.get(id)?.data !== data) held.set(id, wrap(data));
+      return held.get(id);
     };
     if (typeof seed === 'function') {
       options[name] = (previous: Value, ...rest: unknown[]) => {

@@ -174,7 +174,14 @@ export class QueryCache {
 
   async #load(read: Read, signal: AbortSignal): Promise<string> {
     const { request, slot, found, shouldThrowOnError } = read;
-    const outcome = await (toBuilder(request, { signal, shouldThrowOnError }) as PromiseLike<Outcome>);
+    let outcome: Outcome;
+    try {
+      outcome = await (toBuilder(request, { signal, shouldThrowOnError }) as PromiseLike<Outcome>);
+    } catch (error) {
+      // After `throwOnError()`, this is how the origin's refusal comes. A network's failure has no details.
+      if (found.entry && 'details' in Object(error)) this.#tiers.forget(slot);
+      throw error;
+    }
     const storedAt = Date.now();
     const reply = JSON.stringify(outcome);
     if (!found.stamp || signal.aborted) return reply;

@@ -119,6 +119,55 @@ describe.each(hosts)('$name', (host) => {
   const keepPrevious = host === onSwr ? { keepPreviousData: true } : { placeholderData: keepPreviousData };
 
   describe.each(ways)('after $way', ({ change, rows }) => {
+    test.each([
+      ['rows', (data) => [data]],
+      ['pages', (data) => [{ data, hasMore: true }]],
+      [
+        'infinite data',
+        (data) => ({ pages: [{ index: 0, data, hasMore: true, count: 5 }], pageParams: [0] }),
+      ],
+    ])('initial %s that are wrapped anew on each render are refused', async (_, wrap) => {
+      const { data } = await notes(await serverClient()).limit(2);
+      const app = await open(host);
+      const watch = () =>
+        app.watch((hooks) =>
+          hooks.useOffsetInfiniteScrollQuery(notes(app.db), { pageSize: 2, ...host.initial(wrap(data)) }),
+        );
+      const first = watch();
+      await app.idle();
+      await change(app.db);
+      first.unmount();
+      const second = watch();
+      await expect.poll(() => ids(second)).toEqual(rows.slice(0, 2));
+      await app.expectClean();
+    });
+
+    test('a signed URL that was given as initial data is refused at a later mount', async () => {
+      const app = await open(host);
+      const bucket = app.db.storage.from('files');
+      const { data } = await bucket.createSignedUrl('secret.txt', 600);
+      const mount = () =>
+        app.mount((hooks) => hooks.useFileUrl(bucket, 'secret.txt', 'private', host.initial(data.signedUrl)));
+      const first = mount();
+      await app.idle();
+      expect(first.history).toContain(data.signedUrl);
+      first.unmount();
+      await change(app.db);
+      const second = mount();
+      await app.idle();
+      expect(second.history).not.toContain(data.signedUrl);
+    });
+
+    test('the size that the last user asked for is forgotten', async () => {
+      const app = await open(host);
+      const list = app.watch((hooks) => hooks.useOffsetInfiniteQuery(notes(app.db), { pageSize: 2 }));
+      await app.idle();
+      await list.current.setSize(3);
+      await change(app.db);
+      await app.expectClean();
+      expect([list.current.size, list.current.data.length]).toEqual([1, 1]);
+    });
+
     test.each([false, true])('mounted queries reload, once each (strict mode: %s)', async (strict) => {
       const app = await open(host, { strict });
       const [list, twin] = [app.list(), app.list({ select: (data) => data.map(({ body }) => body) })];

@@ -129,6 +129,20 @@ describe('TanStack Query alone', () => {
     await app.fresh();
   });
 
+  test("a server cache's answer is not trusted over an earlier write, however late it is hydrated", async () => {
+    const old = await byId(desk.stack.client());
+    const app = desk.open(tanstack);
+    app.watch(byId);
+    await app.loaded();
+    await app.mutation('useDeleteMutation', 'tickets')({ id: 1 });
+    const client = new QueryClient();
+    await tanstack.hooks.prefetchQuery(client, byId(app.db), { via: async () => old });
+    const state = JSON.parse(JSON.stringify(dehydrate(client)));
+    state.queries[0].state.dataUpdatedAt += 60_000;
+    hydrate(app.cache, state);
+    await app.fresh();
+  });
+
   test('a paged query that is not enabled loads more on request', async () => {
     const app = desk.open(tanstack);
     const probe = app.mount((hooks) =>

@@ -7,6 +7,24 @@ const counted = (db) => db.from('tasks').select('id', { count: 'exact', head: tr
 const secrets = (db) => db.from('secrets').select('id,note').order('id');
 
 describe.each(hosts)('$name', (host) => {
+  test.each([{ title: 'new' }, { id: 3, title: 'new' }])(
+    'an optimistic insert of %j counts once while its echo is ahead of its reply',
+    async (row) => {
+      const app = open(host);
+      const list = await app.live(tasks);
+      const count = await app.live(counted);
+      const held = app.net.hold('write');
+      const done = app.mutation('useInsertMutation', 'tasks', ['id'], null, { optimistic: true })([row]);
+      await held.reached;
+      await stack.sql("update tasks set title = 'after the echo' where id = 1");
+      await until(() => expect(list.current.data[0].title).toBe('after the echo'));
+      await app.idle();
+      expect([list.current.data.length, count.current.count]).toEqual([3, 3]);
+      held.release();
+      await done;
+    },
+  );
+
   test.each(['reply', 'echo'])(
     'a write and its echo count once and cost no read when the %s comes first',
     async (first) => {

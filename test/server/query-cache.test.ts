@@ -66,7 +66,7 @@ describe('results', () => {
     const reply = await ask(cache);
     const client = new QueryClient();
     await prefetchQuery(client, title(db), { via });
-    expect(client.getQueryData(buildQueryOpts(title(db)).queryKey)).toEqual(reply);
+    expect(client.getQueryData(buildQueryOpts(title(db)).queryKey)).toEqual({ ...reply, undated: true });
     expect((await fetchQueryFallbackData(title(db), { via }))[1]).toEqual(reply);
     expect(origin.reads()).toBe(1);
 
@@ -118,6 +118,16 @@ describe('time', () => {
   test('swr waits for the origin once a result is past stale', async () => {
     const cache = await outdated(601_000);
     expect((await swr(cache)).data.title).toBe('new');
+  });
+
+  test('a stale result is also dropped when the news is thrown', async () => {
+    const cache = createCache();
+    const ask = (method) => cache[method](title(origin.db).throwOnError(), { scope: origin.db });
+    await ask('query');
+    advance(61_000);
+    await stack.sql('delete from tickets where id = 1');
+    await expect(ask('query')).rejects.toMatchObject({ code: 'PGRST116' });
+    await expect(ask('swr')).rejects.toMatchObject({ code: 'PGRST116' });
   });
 
   test('a stale result outlasts a network failure, but not news that the row is gone', async () => {

@@ -86,9 +86,10 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
     const { initialData, initialDataUpdatedAt } = query.options;
     // The last user's data, hydrated again. Merely hidden, it would keep a suspense query from waiting.
     if (!initialData && !engine.isCurrent(data)) return entry.slot.clear();
-    // `initialData` is stamped as new, however old it is.
-    if (data !== undefined)
-      engine.adopt(entry, initialData && !initialDataUpdatedAt ? 0 : dataUpdatedAt - CLOCK_SKEW_MS);
+    if (data === undefined) return;
+    // `initialData`, and what a server's cache answered, are stamped as new however old they are.
+    const isUndated = (initialData && !initialDataUpdatedAt) || (data as { undated?: true } | null)?.undated;
+    engine.adopt(entry, isUndated ? 0 : dataUpdatedAt - CLOCK_SKEW_MS);
   }
 
   function describe(entry: Entry, { queryFn }: { queryFn?: unknown }): void {

@@ -38,8 +38,16 @@ export const buildQueryOpts = <Query extends Builder, Selected = ReplyOf<Query>>
 ): BuiltOptions<ReplyOf<Query>, Selected> =>
   readOptions(querySource(query, options?.namespace, options), options) as never;
 
-const fetchSource = (client: AnyQueryClient, source: Source, options?: object) =>
-  (client as QueryClient).fetchQuery(readOptions(source, options));
+function fetchSource(client: AnyQueryClient, source: Source, options?: ServerOptions) {
+  // TanStack stamps it with the time of this call, but an answer from elsewhere may be much older.
+  const load: Source['load'] = async (context) => ({
+    ...((await source.load(context)) as object),
+    undated: true,
+  });
+  return (client as QueryClient).fetchQuery(
+    readOptions(options?.via ? { ...source, load } : source, options),
+  );
+}
 
 /** Reads a query into the cache, unless it is fresh there, and resolves to its reply. Throws if it fails. */
 export const fetchQuery = async <Query extends Builder>(
@@ -53,7 +61,7 @@ export const fetchQuery = async <Query extends Builder>(
 const prefetch = async (
   client: AnyQueryClient,
   source: Source | undefined,
-  options?: object,
+  options?: ServerOptions,
 ): Promise<void> => void (source && (await fetchSource(client, source, options).catch(() => {})));
 
 /**
