@@ -1,5 +1,6 @@
 // The part of a supabase-js client that Realtime uses.
 
+import { watchUser } from '../engine/reset';
 import { inputError } from '../errors/error';
 
 /** A supabase-js client. */
@@ -23,7 +24,6 @@ export interface Client {
   readonly realtime?: { setAuth(): unknown };
   readonly auth?: {
     getSession(): Promise<unknown>;
-    onAuthStateChange(callback: () => void): { data: { subscription: { unsubscribe(): void } } };
   };
 }
 
@@ -57,11 +57,5 @@ export async function closeChannel(client: Client, channel: Channel): Promise<vo
 }
 
 /** Calls back after each Auth event, once the provider has dealt with it. */
-export function afterAuthEvents(client: Client, callback: () => void): (() => void) | undefined {
-  try {
-    const { subscription } = client.auth!.onAuthStateChange(() => void setTimeout(callback)).data;
-    return () => subscription.unsubscribe();
-  } catch {
-    return undefined;
-  }
-}
+export const afterAuthEvents = (client: Client, callback: () => void): (() => void) | undefined =>
+  watchUser(client, () => void setTimeout(callback));

@@ -1,7 +1,7 @@
 import type { Engine } from '../engine/engine';
 import { keeperOf } from '../engine/keeper';
 import { keyFilters } from '../engine/key-filters';
-import { inputError, SupafreshError } from '../errors/error';
+import { abortError, inputError, SupafreshError } from '../errors/error';
 import { anyChange, identifies, pick, type Change, type Row } from '../maintain/change';
 import { toRequest } from '../query/request';
 import { changesOf, reconcile } from './changes';
@@ -112,8 +112,7 @@ export async function write(
     }
     if (turn.ready) {
       await turn.ready;
-      if (epoch !== engine.epoch)
-        throw new SupafreshError({ message: 'AbortError: The user changed before this write was sent.' });
+      if (epoch !== engine.epoch) throw abortError('The user changed before this write was sent.');
       rows = rows.map(turns.resolve);
       if (rows.flatMap(Object.values).some(turns.isTemporary)) {
         throw inputError(`The ${verb} on "${target.table}" refers to a row whose own insert failed.`);
@@ -154,10 +153,7 @@ export async function write(
     };
     await Promise.all(queue.slice(0, CONCURRENCY).map(work));
     if (errors.length) throw errors[0];
-    if (next < queue.length)
-      throw new SupafreshError({
-        message: 'AbortError: The user changed before all of this write was sent.',
-      });
+    if (next < queue.length) throw abortError('The user changed before all of this write was sent.');
 
     const data = results.flat();
     // A select with `!inner` can leave out a row that was written.

@@ -1,14 +1,13 @@
 import type { Mutation, MutationCache } from '@tanstack/query-core';
 import type { Engine } from '../../engine/engine';
-import { SupafreshError } from '../../errors/error';
+import { abortError } from '../../errors/error';
 
 /** A mutation function that tells whose it is. */
 interface Owned {
   engine?: Engine;
 }
 
-const refuse = () =>
-  Promise.reject(new SupafreshError({ message: 'AbortError: The user changed before this write was sent.' }));
+const refuse = () => Promise.reject(abortError('The user changed before this write was sent.'));
 
 /** Takes the last user's write out of TanStack's cache, which keeps its input and its result. */
 function disown(cache: MutationCache, mutation: Mutation): void {
