@@ -1,3 +1,4 @@
+import { comparisonId } from './ids';
 import { Scanner, unescape } from './scanner';
 import type { Comparison, Condition, Field, Group } from './syntax';
 
@@ -33,7 +34,7 @@ export function comparison(scanner: Scanner, field: Field, nested?: boolean): Co
     config: quantifier ? undefined : modifier,
     text,
     list,
-    id: `\0?${JSON.stringify([field.id, not, operator, modifier, text])}`,
+    id: comparisonId({ field, negate: !!not, operator, modifier, text }),
   };
 }
 

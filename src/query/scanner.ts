@@ -1,4 +1,5 @@
 import type { JsonStep } from '../values/types';
+import { fieldId } from './ids';
 import { quoteName } from './params';
 import type { Field } from './syntax';
 
@@ -73,6 +74,6 @@ export class Scanner {
     // Such a key would turn into an index if we asked for it anywhere else.
     if (/>-?\d+$/.test(this.text.slice(start, this.at)) && this.text[this.at] === ')') refuse();
     const source = quoteName(name) + this.text.slice(start, this.at);
-    return { name, steps, cast, source, id: `\0${source}` };
+    return { name, steps, cast, source, id: fieldId(source) };
   }
 }

@@ -1,0 +1,10 @@
+/** Throws if something that the library itself guarantees does not hold. Bad input gets an `inputError` instead. */
+export function invariant(condition: unknown, expected: string): asserts condition {
+  if (!condition) throw new Error(`supafresh has an internal fault. It expected that ${expected}.`);
+}
+
+/** A value that the library itself guarantees to be there. */
+export function present<Value>(value: Value | null | undefined, what: string): Value {
+  invariant(value !== undefined && value !== null, `${what} exists`);
+  return value;
+}
