@@ -2,18 +2,18 @@ import { merge, sameKey, type Change } from '../maintain/change';
 import { ANY_TABLE } from '../schema/lookup';
 import { same } from '../values';
 
-/** Whether `other` might be about the row that `change` is about. */
-export function mayOverlap(other: Change, change: Change): boolean {
-  if (other.table !== change.table) return other.table === ANY_TABLE;
+/** Gives a test of whether another change might be about the same row as `change`. */
+export function overlapTest(change: Change): (other: Change) => boolean {
   const known = merge(change.before, change.after, change.key);
-  return Object.entries(other.key).every(
-    ([name, value]) => known[name] === undefined || sameKey(known[name], value),
-  );
+  return ({ table, key }) => {
+    if (table !== change.table) return table === ANY_TABLE;
+    return Object.keys(key).every((name) => known[name] === undefined || sameKey(known[name], key[name]));
+  };
 }
 
 /** Whether a Realtime event shows the same outcome as a write's reply, in every column that both have. */
 export function isEcho(event: Change, write: Change): boolean {
-  if (event.op === 'unknown' || event.many || !mayOverlap(event, write)) return false;
+  if (event.op === 'unknown' || event.many || !overlapTest(write)(event)) return false;
   if (event.op === 'delete' || write.op === 'delete') return event.op === write.op;
   const { after = {} } = event;
   const shared = Object.keys(write.after ?? {}).filter(

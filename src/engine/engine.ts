@@ -12,6 +12,7 @@ import type { Shape, Source } from './source';
 
 /** What the provider configures. */
 export interface Settings {
+  readonly client?: object;
   readonly schema?: SchemaFile;
   readonly maxRows?: number;
   /** With none, no report is built. */
@@ -184,7 +185,7 @@ export class Engine {
           Object.assign(entry, { trust: proven ? 'full' : 'none', readAt: ++this.clock, asOf });
           if (!proven) setTimeout(() => this.repair(entry));
           value = share(this.confirmed(entry), value);
-          return this.keeper ? this.keeper.overlay(entry, value) : value;
+          return this.keeper ? this.keeper.layers.over(entry, value) : value;
         }
       } finally {
         if (entry.reading === reading) entry.reading = undefined;

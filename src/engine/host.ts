@@ -6,6 +6,8 @@ export interface Slot {
   failure(): unknown;
   /** Replaces the value. The query's age, staleness and error stay, and so does a read in flight. */
   set(value: unknown): void;
+  /** Has its components render before the next paint. Only a host that would wait for a timer needs it. */
+  renderNow?(): void;
   isFetching(): boolean;
   isWatched(): boolean;
   /** Marks it stale, with no request. */

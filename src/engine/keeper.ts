@@ -6,12 +6,11 @@ import type { Context, RefetchReason } from '../maintain/verdict';
 import type { Decision } from './decision';
 import type { Engine, Entry } from './engine';
 import { judge, stillFails } from './judge';
-import { noteEchoes, stack, type Layer, type Resolve } from './layers';
+import { Layers, type Layer } from './layers';
 import { MAX_ROWS } from './profile';
 import { QueryIndex, type Tracked } from './query-index';
 import { recall } from './recall';
 import { report, type Outcome } from './report';
-import { share } from './share';
 
 /** Applies changes to an engine's cached queries. */
 export class Keeper {
@@ -22,15 +21,13 @@ export class Keeper {
   readonly keys = new Map<string, readonly string[]>();
   /** Told of the changes in each write's reply whose Realtime echo is yet to come. */
   readonly echoes = new Set<(changes: readonly Change[]) => void>();
-  private readonly layers = new Map<Layer, Resolve>();
-  /** The layers' changes, as last stacked. */
-  private pending: readonly Change[] = [];
-  private readonly layered = new Set<Entry>();
+  readonly layers: Layers;
   /** When each table last changed, by the wall clock. */
   private readonly changedAt = new Map<string, number>();
 
   constructor(readonly engine: Engine) {
     this.index = new QueryIndex(engine);
+    this.layers = new Layers(engine, this.index, (readAt) => this.context(readAt));
   }
 
   touch(entry: Entry): void {
@@ -39,13 +36,11 @@ export class Keeper {
 
   drop(entry: Entry): void {
     this.index.drop(entry);
-    this.layered.delete(entry);
+    this.layers.forget(entry);
   }
 
   reset(): void {
     this.layers.clear();
-    this.layered.clear();
-    this.pending = [];
   }
 
   /** Distrusts an entry if `tables`, or else any of its own, changed after it was read. */
@@ -68,53 +63,25 @@ export class Keeper {
     return [judge(this.index.get(entry).profile, value, changes, context) as Value, !context.doubts.size];
   }
 
-  /** A confirmed value with the pending writes on top. */
-  overlay<Value>(entry: Entry, base: Value): Value {
-    if (!this.pending.length && !this.layered.size) return base;
-    const { profile } = this.index.get(entry);
-    const changes = this.pending.filter((change) => covers(profile.tables, change.table));
-    const guess = changes.length ? judge(profile, base, changes, this.context(entry.readAt)) : base;
-    if (guess === base) {
-      this.layered.delete(entry);
-      return base;
-    }
-    // The mark lets a later page load tell that a persisted value was never confirmed.
-    const old = entry.slot.get();
-    const shown = share(old, { ...(guess as object), unconfirmed: true });
-    this.engine.bases.set(shown, base);
-    this.layered.add(entry);
-    return shown as Value;
-  }
-
-  /** Shows an optimistic write until `apply` is given the same layer. */
-  addLayer(layer: Layer, resolve: Resolve): void {
-    this.layers.set(layer, resolve);
-    this.apply([], 'write');
-  }
-
   /**
    * Brings every cached query up to date with some changes, in one update of the screen, and lifts `settled`.
-   * `inert` changes are known to set off no foreign key action. Returns the entries that it could not prove.
+   * Returns the entries that it could not prove.
    * It never throws.
    */
-  apply(
-    given: readonly Change[],
-    source: Decision['source'],
-    settled?: Layer,
-    inert: readonly Change[] = [],
-  ): Entry[] {
+  apply(given: readonly Change[], source: Decision['source'], settled?: Layer): Entry[] {
     const { engine, index } = this;
     const { schema } = engine.settings;
-    const changes = withConsequences(given, schema).concat(inert);
+    const changes = withConsequences(given, schema);
     index.sync();
     const now = Date.now();
     for (const change of changes) {
       this.changedAt.set(change.table, now);
       if (change.op !== 'unknown') index.known.add(change.table);
+      if (change.columns) index.columns.set(change.table, change.columns);
       for (const seen of this.flights) seen.push(change);
     }
-    if (settled) this.layers.delete(settled);
-    if (source === 'event') noteEchoes(this.layers.keys(), given);
+    if (settled) this.layers.lift(settled);
+    if (source === 'event') this.layers.noteEchoes(given);
 
     const outcomes = new Map<Tracked, Outcome>();
     const bases = new Map<Entry, unknown>();
@@ -131,7 +98,7 @@ export class Keeper {
       .filter(([, outcome]) => typeof outcome === 'string')
       .map(([query]) => query.entry);
     engine.batch(() => {
-      this.show(bases);
+      this.layers.show(bases);
       for (const entry of doubted) engine.repair(entry);
     });
     if (changes.length) report(this, source, changes, outcomes);
@@ -174,38 +141,6 @@ export class Keeper {
       entry.trust = rowsHold && entry.trust !== 'none' ? 'rows' : 'none';
     }
     return [next, reason ?? (entry.trust === 'full' || entry.reading ? undefined : 'no-data')];
-  }
-
-  /** Writes new confirmed values to the host, and lays the pending writes over whatever they reach. */
-  private show(bases: Map<Entry, unknown>): void {
-    const { engine, index } = this;
-    const write = (entry: Entry, value: unknown) => {
-      if (value === entry.slot.get()) return;
-      entry.slot.set(value);
-      index.wrote(index.get(entry), value);
-    };
-    if (!this.layers.size && !this.layered.size) {
-      this.pending = [];
-      return bases.forEach((base, entry) => write(entry, base));
-    }
-
-    // Layers start from the confirmed rows, so those must be findable first.
-    for (const [entry, base] of bases) {
-      const old = entry.slot.get() as object;
-      if (engine.bases.has(old)) engine.bases.set(old, base);
-      else write(entry, base);
-    }
-    this.pending = stack(this.layers, index, engine.settings.schema);
-    for (const entry of new Set([
-      ...this.layered,
-      ...[...index.reach(this.pending).keys()].map((query) => query.entry),
-    ])) {
-      const base = engine.confirmed(entry) as { unconfirmed?: true } | undefined;
-      if (base === undefined) continue;
-      write(entry, this.overlay(entry, base));
-      // Someone built a value on top of pending rows, and they can't be told apart any more.
-      if (base.unconfirmed && !this.layers.size) engine.repair(Object.assign(entry, { trust: 'none' }));
-    }
   }
 }
 

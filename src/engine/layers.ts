@@ -1,60 +1,192 @@
-import { merge, plainOf, sameKey, type Change, type Row } from '../maintain/change';
-import { withConsequences } from '../maintain/consequences';
-import type { SchemaFile } from '../schema/types';
+// Optimistic writes are layers over the confirmed values. The host holds what is shown, and `engine.bases` holds
+// the confirmed value beneath it.
+//
+// To redraw is to apply every pending change to the confirmed values again. With few pending rows, that is done
+// after each change. With many it would make a burst of writes quadratic, so then a new layer is applied on top of
+// what is shown, and redraws are gathered: a row may look pending for a moment after its write has ended.
+
+import { merge, type Change, type Row } from '../maintain/change';
+import { Lookalikes } from '../maintain/lookalikes';
+import { covers } from '../maintain/plan';
+import type { Context } from '../maintain/verdict';
+import type { Engine, Entry } from './engine';
+import { judge } from './judge';
 import type { QueryIndex } from './query-index';
 import { recall } from './recall';
+import { share } from './share';
+import { changedRowId, Stack, type Layer } from './stacking';
 
-/** The changes of one optimistic write. */
-export type Layer = readonly Change[];
+export type { Layer };
 
-/** Puts the server's ids in place of the temporary ones that have been confirmed. */
-export type Resolve = (row: Row) => Row;
+/** Up to this many pending rows, every redraw is immediate. */
+const FEW_ROWS = 32;
+/** With more, a redraw waits until the lifted rows are this share of the pending ones, or for `MAX_WAIT_MS`. */
+const LIFTED_SHARE = 0.25;
+const MAX_WAIT_MS = 100;
 
-const sameRow = (a: Change, b: Change) =>
-  a.table === b.table && Object.keys(a.key).every((name) => sameKey(a.key[name], b.key[name]));
+export class Layers {
+  private readonly layers = new Set<Layer>();
+  /** The entries whose values show pending writes. */
+  private readonly layered = new Set<Entry>();
+  private readonly echoed = new WeakSet<Change>();
+  /** What was last drawn. While a redraw waits, it still has the layers that were lifted since. */
+  private stack?: Stack;
+  private pendingRows = 0;
+  private liftedRows = 0;
+  private redrawTimer?: ReturnType<typeof setTimeout>;
 
-const echoed = /* @__PURE__ */ new WeakSet<Change>();
+  constructor(
+    private readonly engine: Engine,
+    private readonly index: QueryIndex,
+    private readonly contextFor: (readAt: number) => Context,
+  ) {}
 
-/** Notes the pending inserts whose rows have come in events, ahead of their replies. */
-export function noteEchoes(layers: Iterable<Layer>, events: readonly Change[]): void {
-  const inserts = [...layers].flat().filter(({ op }) => op === 'insert');
-  for (const event of events.filter(({ op }) => op === 'insert')) {
-    const isOwn = (insert: Change) =>
-      !echoed.has(insert) &&
-      insert.table === event.table &&
-      (insert.pending!.isOwn?.(merge(event.after, event.key)) ?? sameRow(insert, event));
-    const own = inserts.find(isOwn);
-    if (own) echoed.add(own);
+  has(layer: Layer): boolean {
+    return this.layers.has(layer);
   }
-}
 
-/** Pending writes in call order, each starting from the confirmed row as the ones before it left it. */
-export function stack(
-  layers: ReadonlyMap<Layer, Resolve>,
-  index: QueryIndex,
-  schema?: SchemaFile,
-): readonly Change[] {
-  const stacked: Change[] = [];
-  for (const [layer, resolve] of layers) {
-    const below = [...stacked].reverse();
-    for (const given of layer) {
-      const change = { ...given, key: resolve(given.key), after: given.after && resolve(given.after) };
-      if (change.op === 'insert') {
-        stacked.push(
-          echoed.has(given) ? { ...change, pending: { ...given.pending!, counted: true } } : change,
-        );
-        continue;
+  /** Shows a layer, in this frame. */
+  add(layer: Layer): void {
+    this.index.sync();
+    this.layers.add(layer);
+    this.pendingRows += layer.changes.length;
+    const { stack } = this;
+    const canGoOnTop =
+      stack && this.pendingRows > FEW_ROWS && !(this.redrawTimer && stack.dependsOnOthers(layer));
+    this.engine.batch(() => {
+      const changed = canGoOnTop ? this.drawOnTop(stack.push(layer)) : this.redraw();
+      for (const { slot } of changed) slot.renderNow?.();
+    });
+  }
+
+  /** Takes a layer away. The screen follows at the next `show`. */
+  lift(layer: Layer): void {
+    if (!this.layers.delete(layer)) return;
+    this.pendingRows -= layer.changes.length;
+    this.liftedRows += layer.changes.length;
+  }
+
+  /** Gives entries new confirmed values, and lays the pending writes over whatever they reach. */
+  show(bases: ReadonlyMap<Entry, unknown>): void {
+    const { engine } = this;
+    for (const [entry, base] of bases) {
+      const shown = entry.slot.get() as object;
+      if (engine.bases.has(shown)) engine.bases.set(shown, base);
+      else this.write(entry, base);
+    }
+    if (!this.stack && !this.layers.size && !this.layered.size) return;
+    if (this.pendingRows <= FEW_ROWS || this.liftedRows >= this.pendingRows * LIFTED_SHARE) this.redraw();
+    else this.redrawSoon();
+  }
+
+  /** A confirmed value that has just been read, with the pending writes on top. */
+  over<Value>(entry: Entry, base: Value): Value {
+    if (this.redrawTimer) this.engine.batch(() => void this.redraw());
+    return this.draw(entry, base) as Value;
+  }
+
+  /** Notes the pending inserts whose rows have come in events, ahead of their replies. */
+  noteEchoes(events: readonly Change[]): void {
+    if (!this.layers.size) return;
+    const inserted = events.filter(({ op }) => op === 'insert');
+    const ids = new Set(inserted.map(changedRowId));
+    const rowsOf = (table: string): Row[] =>
+      inserted.filter((event) => event.table === table).map(({ after, key }) => merge(after, key));
+    const lookalikes = new Map<string, Lookalikes>();
+    for (const layer of inserted.length ? this.layers : []) {
+      for (const change of layer.changes) {
+        if (change.op !== 'insert' || this.echoed.has(change)) continue;
+        const candidates = lookalikes.get(change.table) ?? new Lookalikes(() => rowsOf(change.table));
+        lookalikes.set(change.table, candidates);
+        if (ids.has(changedRowId(change)) || candidates.claim(change)) this.echoed.add(change);
       }
-      const earlier = below.find((other) => sameRow(change, other));
-      // What other queries vouched for no longer holds once the row has been edited.
-      const before: Row | undefined = earlier
-        ? Object.fromEntries(
-            Object.entries(merge(earlier.before, earlier.after)).filter(([id]) => !id.startsWith('\0?')),
-          )
-        : recall(index, change.table, change.key);
-      const op = change.op !== 'upsert' ? change.op : before ? 'update' : 'upsert';
-      stacked.push({ ...change, op, before, after: change.after && merge(plainOf(before), change.after) });
     }
   }
-  return withConsequences(stacked, schema);
+
+  forget(entry: Entry): void {
+    this.layered.delete(entry);
+  }
+
+  clear(): void {
+    this.layers.clear();
+    this.layered.clear();
+    this.pendingRows = 0;
+    this.redraw();
+  }
+
+  private redrawSoon(): void {
+    this.redrawTimer ??= setTimeout(() => {
+      this.index.sync();
+      this.engine.batch(() => void this.redraw());
+    }, MAX_WAIT_MS);
+  }
+
+  /** Stacks the layers anew, and draws them over the confirmed values. Gives the entries that they reach. */
+  private redraw(): Iterable<Entry> {
+    const { engine, index } = this;
+    clearTimeout(this.redrawTimer);
+    this.redrawTimer = undefined;
+    this.liftedRows = 0;
+    const stack = new Stack((table, key) => recall(index, table, key), this.echoed, engine.settings.schema);
+    for (const layer of this.layers) stack.push(layer);
+    this.stack = this.layers.size ? stack : undefined;
+
+    const reached = Array.from(index.reach(stack.changes).keys(), (query) => query.entry);
+    for (const entry of new Set([...this.layered, ...reached])) {
+      const base = engine.confirmed(entry) as { unconfirmed?: true } | undefined;
+      if (base === undefined) continue;
+      this.write(entry, this.draw(entry, base));
+      // The app built a value on top of pending rows, and they can't be told from the others any more.
+      if (base.unconfirmed && !this.layers.size) engine.repair(Object.assign(entry, { trust: 'none' }));
+    }
+    return this.layered;
+  }
+
+  /** Applies one more layer's changes to what is shown. Gives the entries that changed. */
+  private drawOnTop(changes: readonly Change[]): Entry[] {
+    const changed: Entry[] = [];
+    for (const [{ entry, profile }, reaching] of this.index.reach(changes)) {
+      const shown = entry.slot.get();
+      if (shown === undefined) continue;
+      const context = this.contextFor(entry.readAt);
+      const guess = judge(profile, shown, reaching, context);
+      // A row that an earlier layer pushed out of the window may now fit again.
+      if (context.doubts.has('refill')) this.redrawSoon();
+      if (guess === shown) continue;
+      this.write(
+        entry,
+        this.mark(entry, { ...(guess as object), unconfirmed: true }, this.engine.confirmed(entry)),
+      );
+      changed.push(entry);
+    }
+    return changed;
+  }
+
+  private draw(entry: Entry, base: unknown): unknown {
+    let guess = base;
+    if (this.stack) {
+      const { profile } = this.index.get(entry);
+      const changes = this.stack.changes.filter((change) => covers(profile.tables, change.table));
+      if (changes.length) guess = judge(profile, base, changes, this.contextFor(entry.readAt));
+    }
+    if (guess === base) {
+      this.layered.delete(entry);
+      return base;
+    }
+    // `unconfirmed` lets a later page load tell that a persisted value showed pending writes.
+    return this.mark(entry, share(entry.slot.get(), { ...(guess as object), unconfirmed: true }), base);
+  }
+
+  /** Records that a value shows pending writes over `base`. */
+  private mark(entry: Entry, shown: object, base: unknown): object {
+    this.engine.bases.set(shown, base);
+    this.layered.add(entry);
+    return shown;
+  }
+
+  private write(entry: Entry, value: unknown): void {
+    if (value === entry.slot.get()) return;
+    entry.slot.set(value);
+    this.index.wrote(this.index.get(entry), value);
+  }
 }

@@ -1,5 +1,5 @@
 import type { Change, Row } from '../maintain/change';
-import { covers, needsOf } from '../maintain/plan';
+import { covers } from '../maintain/plan';
 import { ANY_TABLE } from '../schema/lookup';
 import { pinOf } from './buckets';
 import type { Engine, Entry, Settings } from './engine';
@@ -28,10 +28,13 @@ export class QueryIndex {
   readonly tables = new Map<string, TableIndex>();
   /** Tables that are known to exist. */
   readonly known = new Set<string>();
+  /** The columns of each table, as the latest change that had them all showed. */
+  readonly columns = new Map<string, readonly string[]>();
   /** Entries that are filed out of date. After `sync`, those that are being fetched, and so may hold any row. */
   readonly unsettled: Set<Entry>;
   private readonly tracked = new Map<Entry, Tracked>();
   private readonly stamps = new WeakMap<object, number>();
+  private readonly joinedPages = new WeakMap<object, readonly Row[] | undefined>();
   private stamp = 0;
   private settings?: Settings;
 
@@ -49,6 +52,7 @@ export class QueryIndex {
 
     const profile = profileOf(entry, engine.settings);
     const { plan, shape } = profile;
+    const { joinedPages: latest } = this;
     const query: Tracked = {
       entry,
       profile,
@@ -61,8 +65,13 @@ export class QueryIndex {
           : undefined,
       rows() {
         const value = engine.confirmed(entry);
-        const lists = value && !entry.slot.failure() ? shape?.split(value) : undefined;
-        return lists?.length === 1 ? lists[0]!.rows : lists?.flatMap((list) => list.rows);
+        if (!value || typeof value !== 'object' || entry.slot.failure()) return undefined;
+        if (latest.has(value)) return latest.get(value);
+        const lists = shape?.split(value);
+        const rows = lists?.length === 1 ? lists[0]!.rows : lists?.flatMap((list) => list.rows);
+        // Pages are joined into a new array, which a batch of look-ups must not do once for each.
+        if (entry.shape) latest.set(value, rows);
+        return rows;
       },
     };
     if (engine.entries.get(entry.id) !== entry) return query;
@@ -76,7 +85,6 @@ export class QueryIndex {
     const query = this.tracked.get(entry);
     this.unsettled.delete(entry);
     if (!query) return;
-    this.setSound(query, false);
     this.file(query, 'remove');
     this.tracked.delete(entry);
   }
@@ -95,7 +103,8 @@ export class QueryIndex {
       const query = this.get(entry);
       const value = entry.slot.get();
       const failed = !!entry.slot.failure();
-      this.setSound(query, value !== undefined && !failed);
+      query.sound = value !== undefined && !failed;
+      if (query.sound && query.profile.plan) this.known.add(query.profile.plan.root.table);
       if (query.pin && (failed || !query.stamp || query.stamp !== this.stamps.get(value as object))) {
         const table = this.tables.get(query.profile.plan!.root.table)!;
         table.remove(query);
@@ -130,17 +139,6 @@ export class QueryIndex {
       const table = this.tables.get(name)!;
       table[action](query);
       if (!table.all.size) this.tables.delete(name);
-    }
-  }
-
-  private setSound(query: Tracked, sound: boolean): void {
-    const { plan } = query.profile;
-    if (!plan || sound === !!query.sound) return;
-    query.sound = sound;
-    if (sound) this.known.add(plan.root.table);
-    for (const level of plan.levels) {
-      if (covers(plan.opaque, level.table)) continue;
-      for (const input of needsOf(level)) this.tables.get(level.table)!.need(input, sound ? 1 : -1);
     }
   }
 }

@@ -1,5 +1,6 @@
 import { keyOf } from '../query/key';
-import { send, toRequest, type Reply, type Via } from '../query/request';
+import { toRequest, type Reply, type Via } from '../query/request';
+import { send } from '../query/send';
 import { tableId, type Source, type TableRef } from './source';
 
 /** What every way of reading a query accepts. */

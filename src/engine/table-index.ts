@@ -1,7 +1,6 @@
 // Which cached queries a change to one table can reach. It may name too many, never too few.
 
 import type { Change, Row } from '../maintain/change';
-import type { Input } from '../maintain/filter';
 import { outputOf } from '../maintain/rows';
 import { bucketOf } from './buckets';
 import type { Tracked } from './query-index';
@@ -58,8 +57,6 @@ class Holders {
 export class TableIndex {
   /** Every query that depends on the table. */
   readonly all = new Set<Tracked>();
-  /** What their results need of a written row, by id, and how many need it. `null` stands for `*`. */
-  readonly needs = new Map<string, { input: Input | null; count: number }>();
   private readonly unpinned = new Set<Tracked>();
   private readonly pinned = new Map<string, { buckets: Groups<string, Tracked>; farSighted: Set<Tracked> }>();
   private readonly holders = new Map<string, Holders>();
@@ -88,11 +85,13 @@ export class TableIndex {
     for (const holders of this.holders.values()) holders.remove(query);
   }
 
-  need(input: Input | null, by: 1 | -1): void {
-    const id = input?.id ?? '\0*';
-    const need = this.needs.get(id) ?? { input, count: 0 };
-    if ((need.count += by)) this.needs.set(id, need);
-    else this.needs.delete(id);
+  /** The columns by whose `eq` filters loaded queries are filed. A failed query's column may not exist. */
+  pinnedColumns(): string[] {
+    const isSound = (buckets: Groups<string, Tracked>) => {
+      for (const queries of buckets.values()) for (const query of queries) if (query.sound) return true;
+      return false;
+    };
+    return [...this.pinned].filter(([, { buckets }]) => isSound(buckets)).map(([column]) => column);
   }
 
   trim(query: Tracked): void {

@@ -36,10 +36,6 @@ export class SupafreshError extends Error {
 export const inputError = (message: string): SupafreshError =>
   new SupafreshError({ message, code: 'SUPAFRESH_INPUT' });
 
-/** An error for a write that was held back. The prefix is postgrest-js's own, by which an abort is told apart. */
-export const abortError = (message: string): SupafreshError =>
-  new SupafreshError({ message: `AbortError: ${message}` });
-
 /** Whether the same request may well succeed later: the network failed, or the server was busy or slow. */
 export function isTransient(error: unknown): boolean {
   if (!(error instanceof SupafreshError)) return false;

@@ -4,12 +4,14 @@ import { changesTo } from '../engine/revalidate';
 import type { TableRef } from '../engine/source';
 import { anyChange } from '../maintain/change';
 import { ANY_TABLE, referencesTo, tableIn } from '../schema/lookup';
-import { wasRefused } from '../writes/statement';
+import { argumentsFootprint, withRealIds } from '../writes/arguments';
+import { startCall, type WriteCall } from '../writes/calls/call';
+import { provesNoCommit, refetchAfter } from '../writes/calls/outcome';
 import { functionsNamed, tablesNamed } from './catalog';
-import { post, type Data, type Endpoint } from './endpoint';
-import type { GraphQLRequestError } from './error';
+import { post, type Endpoint } from './endpoint';
+import { GraphQLRequestError } from './error';
 import { bare, isNamed } from './names';
-import type { Operation, Variables } from './operation';
+import { toVariables, type Operation } from './operation';
 
 /** Refetches the queries on whatever a mutation may have written. */
 function refresh(keeper: Keeper, { fields }: Operation, home: string, declared?: readonly TableRef[]): void {
@@ -17,7 +19,6 @@ function refresh(keeper: Keeper, { fields }: Operation, home: string, declared?:
   const catalog = { file, home };
   // This also brings the index up to date.
   const changes = changesTo(keeper, declared, home);
-  const inert = new Set<string>();
   const mayCascade = (verb: string, id: string) =>
     verb === 'deleteFrom' ||
     tableIn(file, id)?.kind === 'view' ||
@@ -30,35 +31,44 @@ function refresh(keeper: Keeper, { fields }: Operation, home: string, declared?:
       file || !type ? [] : [...keeper.index.tables.keys()].filter((id) => isNamed(bare(id), type));
     const ids = new Set(type ? [...tablesNamed(catalog, type), ...cached] : []);
     const functions = functionsNamed(catalog, name);
-    for (const id of ids) {
-      if (mayCascade(verb, id)) changes.push(anyChange(id));
-      else inert.add(id);
-    }
+    for (const id of ids) changes.push({ ...anyChange(id), inert: !mayCascade(verb, id) });
     for (const { writes } of functions) changes.push(...writes.map(anyChange));
     if (!ids.size && !functions.length && !declared && name !== '__typename')
       changes.push(anyChange(ANY_TABLE));
   }
-  keeper.apply(changes, 'write', undefined, [...inert].map(anyChange));
+  keeper.apply(changes, 'write');
 }
 
-/** Sends a mutation, once, and refetches the REST and GraphQL queries that it may have changed. */
-export async function mutate(
+/** A request is one transaction, and pg_graphql rolls it back when it answers with errors alone. */
+const isRolledBack = (error: unknown): boolean =>
+  provesNoCommit(error) ||
+  (error instanceof GraphQLRequestError && error.status === 200 && error.errors.length > 0 && !error.data);
+
+/** Starts a mutation. Afterwards, the REST and GraphQL queries that it may have changed are refetched. */
+export const startMutation = (
   engine: Engine,
   endpoint: Endpoint,
   operation: Operation,
-  variables: Variables,
+  input: unknown,
   revalidateTables?: readonly TableRef[],
-): Promise<Data> {
-  let isUndone = false;
-  try {
-    return await post(endpoint, operation, variables);
-  } catch (thrown) {
-    const error = thrown as GraphQLRequestError;
-    // A request is one transaction, and pg_graphql rolls it back when it answers with errors alone.
-    isUndone = wasRefused(error) || (error.status === 200 && error.errors.length > 0 && !error.data);
-    throw error;
-  } finally {
+): WriteCall =>
+  startCall(engine, () => {
+    const given = toVariables(input);
     // Even if the user has changed: the next one's reads may have been ahead of this write.
-    if (!isUndone) refresh(keeperOf(engine), operation, endpoint.schema, revalidateTables);
-  }
-}
+    const refetch = () => refresh(keeperOf(engine), operation, endpoint.schema, revalidateTables);
+    return {
+      route: endpoint,
+      footprint: () => argumentsFootprint(engine, given),
+      mayRepeat: isRolledBack,
+      async attempt(caller) {
+        const variables = await withRealIds(engine, given, 'The GraphQL mutation');
+        const headers = { ...endpoint.headers, ...(await caller.credentials()) };
+        return refetchAfter(
+          engine,
+          post({ ...endpoint, headers }, operation, variables),
+          refetch,
+          isRolledBack,
+        );
+      },
+    };
+  });

@@ -25,22 +25,33 @@ export interface Change {
   readonly many?: boolean;
   /** `key` may not be unique: it can show that a row is another, but not that it is this one. */
   readonly loose?: boolean;
+  /** It is known to set off no foreign key action. */
+  readonly inert?: boolean;
   /** The digest of the custom headers under which the row was seen. Absent when any will do. */
   readonly headers?: string;
   /** Set for a write that the server has not confirmed. */
   readonly pending?: Pending;
+  /** Set for an optimistic write, pending or confirmed. Its row is shown with likely values where any are missing. */
+  readonly findRow?: FindRow;
 }
 
-/** What lets an unconfirmed write be shown although much of its row is unknown. */
+/** What the cache knows of a row. */
+export type FindRow = (table: string, key: Row) => Row | undefined;
+
 export interface Pending {
-  /** Whether a cached row is this write's own, come back under its real key. */
-  readonly isOwn?: (known: Row) => boolean;
-  /** Key columns whose values are made up, and say nothing of where the row will sort. */
-  readonly temporary?: readonly string[];
+  readonly unkeyed?: Unkeyed;
   /** An event has brought the row, so confirmed counts include it. */
   readonly counted?: boolean;
-  /** What the cache knows of another row, for an embed. */
-  readonly lookUp: (table: string, key: Row) => Row | undefined;
+}
+
+/** A pending insert whose key the server has yet to give. */
+export interface Unkeyed {
+  /** The columns that the write sets. */
+  readonly written: readonly string[];
+  /** The key columns that hold temporary ids, which say nothing of where the row will sort. */
+  readonly temporary: readonly string[];
+  /** Once the write has been sent, this has a test of whether a cached row is new since then. */
+  readonly arrival: { isNewRow?: (known: Row) => boolean };
 }
 
 // An object with no prototype at all is a hash table, and slow.
@@ -69,3 +80,14 @@ export const identifies = (value: unknown): boolean =>
   typeof value === 'number'
     ? Math.abs(value) <= Number.MAX_SAFE_INTEGER
     : typeof value === 'string' || typeof value === 'boolean';
+
+/** Whether a row has a usable value in each of some key columns. No row has a key of no columns. */
+export const hasKey = (row: Row, keys: readonly string[]): boolean =>
+  keys.length > 0 && keys.every((name) => identifies(row[name]));
+
+/** A row's key as a string, which is the same for `7` and `'7'`. */
+export const rowId = (row: Row, keys: readonly string[]): string =>
+  JSON.stringify(keys.map((name) => `${row[name]}`));
+
+/** The columns that any of some rows has. */
+export const columnsIn = (rows: readonly Row[]): string[] => [...new Set(rows.flatMap(Object.keys))];

@@ -24,7 +24,7 @@ function action(
   key: SchemaForeignKey,
   schema: SchemaFile,
 ): Change | undefined {
-  const { op, many, since, pending, untouched } = change;
+  const { op, many, since, pending, findRow, untouched } = change;
   const before = merge(change.before, change.key);
   if (op === 'unknown') return acts(key.onDelete) || acts(key.onUpdate) ? anyChange(holder) : undefined;
   if (op !== 'delete') {
@@ -43,6 +43,7 @@ function action(
     many: true,
     since,
     pending,
+    findRow,
   };
   if (key.onDelete === 'cascade') return { ...orphans, op: 'delete' };
   // A composite key may null only some of its columns.
@@ -72,7 +73,8 @@ export function withConsequences(
 
   // The loop also visits what it appends.
   for (const change of all) {
-    const { table, op } = change;
+    const { table, op, inert } = change;
+    if (inert) continue;
     const info = tableIn(schema, table);
     if (info?.kind === 'view') info.reads?.map(anyChange).forEach(add);
     if (op === 'insert') continue;

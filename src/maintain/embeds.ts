@@ -78,6 +78,18 @@ function isElsewhere(child: Level, change: Change, value: unknown, check: Check,
   );
 }
 
+/** Whether one parent's embed may hold a row after a change to it. */
+export function mayEmbedRow(child: Level, parent: Row, { key, after }: Change): boolean {
+  const value = embedIn(parent, child);
+  if (value === undefined) return false;
+  const rows = rowsIn(value);
+  if (matching(child, rows, key).found.length) return true;
+  // A to-one embed that holds another row has no room for this one. A spread may only look filled.
+  if (rows.length && !Array.isArray(value) && !child.embed!.spread) return false;
+  const check = linkCheck(child, knownOf(child.parent!, parent), Array.isArray(value));
+  return check.test({ ...key, ...after }) !== false;
+}
+
 function maintainEmbed(child: Level, parent: Row, changes: readonly Change[], context: Context): Row {
   const value = embedIn(parent, child);
   if (value === undefined) return parent;

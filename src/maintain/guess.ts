@@ -30,7 +30,7 @@ function likelyEmbed(child: Level, { after, change, held }: Diff, sibling?: Row)
       : Array.isArray(example);
   if (toMany) return held?.[child.id] ?? [];
   if (after[from] === undefined) return held?.[child.id] ?? null;
-  const known = after[from] !== null && change.pending!.lookUp(child.table, { [to]: after[from] });
+  const known = after[from] !== null && change.findRow?.(child.table, { [to]: after[from] });
   return known ? blanked(project(child, known, Object.keys(rowsIn(example)[0] ?? known))) : null;
 }
 
@@ -51,6 +51,9 @@ export function fillGaps(row: Row, diff: Diff, sibling?: Row): Row {
     const plain = own(diff.after, field.name);
     if (filled[output] === undefined)
       filled[output] = field.cast === 'text' && plain != null ? String(plain) : diff.before[field.id];
+  }
+  for (const output of Object.keys(filled)) {
+    if (filled[output] === undefined) filled[output] = diff.held?.[output];
   }
   return blanked(filled);
 }

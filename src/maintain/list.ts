@@ -7,9 +7,11 @@ import { Diff } from './diff';
 import { passes, type Check } from './filter';
 import { fillGaps } from './guess';
 import { locate } from './locate';
+import { Lookalikes } from './lookalikes';
 import { placeOf, sortInputs, type Place } from './order';
 import { markPending } from './pending';
 import type { Level } from './plan';
+import { RowIndex } from './row-index';
 import { knownOf, project } from './rows';
 import type { Context } from './verdict';
 
@@ -26,6 +28,8 @@ export interface List {
 /** A list being edited. Its rows are copied on the first edit, so that a batch copies them once. */
 export class Draft {
   readonly list: List;
+  private readonly rowIndex = new RowIndex();
+  private lookalikes?: Lookalikes;
 
   constructor(
     private readonly original: List,
@@ -43,10 +47,16 @@ export class Draft {
       if (passes(checks, new Diff(level, change).after) !== false) context.doubts.add('unknown-change');
       return;
     }
-    if (pending?.isOwn && list.rows.filter((row) => pending.isOwn!(knownOf(level, row))).length) return;
+    if (pending?.unkeyed) {
+      this.lookalikes ??= new Lookalikes(() => this.original.rows.map((row) => knownOf(level, row)));
+      if (!(level.grouped && list.limit) && !this.lookalikes.claim(change))
+        this.admit(new Diff(level, change));
+      return;
+    }
 
-    const isNew = op === 'insert' && (!!pending?.isOwn || this.predates(change));
-    const found = level.grouped && list.limit ? undefined : locate(level, checks, list.rows, change);
+    const isNew = op === 'insert' && this.predates(change);
+    const candidates = this.rowIndex.candidates(level, list.rows, change.key);
+    const found = level.grouped && list.limit ? undefined : locate(level, checks, candidates, change);
     if (found) {
       if (isNew && found.length) context.doubts.add('race');
       for (const row of found) this.editHeld(row, new Diff(level, change, knownOf(level, row)));
@@ -78,7 +88,8 @@ export class Draft {
   private splice(at: number, remove: number, ...rows: Row[]): void {
     const { list } = this;
     if (list.rows === this.original.rows) list.rows = list.rows.slice();
-    (list.rows as Row[]).splice(at, remove, ...rows);
+    for (const row of (list.rows as Row[]).splice(at, remove, ...rows)) this.rowIndex.remove(row);
+    for (const row of rows) this.rowIndex.add(row);
   }
 
   /** Whether a change alters nothing, whichever row it is about. */
@@ -91,18 +102,19 @@ export class Draft {
   /** The row as the query would return it, or `undefined` if there is nothing fit to show. */
   private shape(diff: Diff, held?: Row): Row | undefined {
     const { level, list } = this;
-    const { columns, pending } = diff.change;
+    const { columns, pending, findRow } = diff.change;
     const sibling = held ?? list.rows[0];
     const names =
       columns ??
       (sibling
         ? Object.keys(sibling).filter((name) => !level.outputs.includes(name))
-        : pending && Object.keys(level.info?.columns ?? diff.after));
+        : findRow && Object.keys(level.info?.columns ?? diff.after));
     const row = project(level, diff.after, names);
     if (pending) return markPending(fillGaps(row, diff, sibling));
     const gaps = Object.keys(row).filter((output) => row[output] === undefined);
-    if (!gaps.length && (names || !level.selection.star)) return row;
+    if (!gaps.length && (columns || sibling || !level.selection.star)) return row;
     this.context.doubts.add('missing-column');
+    if (findRow) return fillGaps(row, diff, sibling);
     for (const output of gaps) delete row[output];
     return held && { ...held, ...row };
   }
@@ -147,6 +159,8 @@ export class Draft {
     let was = whole ? false : diff.was(checks);
     let is = diff.is(checks) ?? (steady ? was : undefined);
     if (steady && (many ? sorted : sorted && !whole)) return;
+    // The row is not in the whole list, and the write leaves its filters alone. It may not exist at all.
+    if (pending && whole && steady) return;
     // Of a foreign key's action it is not known how many rows it met.
     if (many) [was, is] = [was && undefined, is && undefined];
 
@@ -158,7 +172,7 @@ export class Draft {
         list.offset && was !== false ? this.sideOf(placeOf(level, list.rows, diff.before)) : 'after';
       const sortable = merge(
         diff.after,
-        ...(pending?.temporary ?? []).map((name) => ({ [name]: undefined })),
+        ...(pending?.unkeyed?.temporary ?? []).map((name) => ({ [name]: undefined })),
       );
       const place = is === false ? undefined : placeOf(level, list.rows, sortable);
       const to = place ? this.sideOf(place) : 'after';

@@ -58,12 +58,23 @@ export const controlFields = (level: Level): Field[] =>
     ...level.selection.order.filter((term) => !term.embed),
   ].map(({ field }) => (field.steps.at(-1)?.asText ? field : columnField(field.name)));
 
+/** The columns by which a level's rows hang on their parent, and its embeds on them. */
+const linkFields = ({ link, children }: Level): Field[] =>
+  [link?.to ?? [], ...children.map((child) => child.link?.from ?? [])].flat().map(columnField);
+
+/** What must be known of a row to tell whether a level holds or counts it, and where. */
+export const membershipNeedsOf = (level: Level): Input[] => [
+  ...controlFields(level),
+  ...linkFields(level),
+  ...(level.grouped ? [] : level.children.filter((child) => child.gates)),
+];
+
 /** What must be known of a row to maintain a level with no read. `null` stands for `*`. */
 export const needsOf = (level: Level): (Input | null)[] => [
   ...(level.selection.star ? [null] : []),
   ...level.selection.columns.filter((column) => !column.aggregate).map((column) => column.field),
   ...controlFields(level),
-  ...[level.link?.to ?? [], ...level.children.map((child) => child.link?.from ?? [])].flat().map(columnField),
+  ...linkFields(level),
   ...(level.grouped ? [] : level.children),
 ];
 

@@ -94,3 +94,12 @@ export function eachList(
     for (const row of rows) eachList(child, rowsIn(embedIn(row, child)), visit);
   }
 }
+
+/** The lists in a result that hold rows of one table, each with its level. */
+export function listsOf(root: Level, rows: readonly Row[], table: string): [Level, readonly Row[]][] {
+  const lists: [Level, readonly Row[]][] = [];
+  eachList(root, rows, (level, list) => {
+    if (level.table === table) lists.push([level, list]);
+  });
+  return lists;
+}

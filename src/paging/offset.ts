@@ -1,7 +1,7 @@
 import type { ServerOptions, SourceOptions } from '../engine/query-source';
 import type { Row } from '../maintain/change';
 import { addParams, dropParams } from '../query/params';
-import { send } from '../query/request';
+import { send } from '../query/send';
 import {
   checkPageSize,
   isExactlyCounted,

@@ -9,8 +9,17 @@ interface RestInternals {
   readonly fetch?: typeof fetch;
 }
 
+/** Where a builder or a Storage bucket sends its requests, and with what. */
+export interface Route {
+  readonly path: string;
+  /** By lower-case name. */
+  readonly headers: Readonly<Record<string, string>>;
+  readonly builder: { readonly fetch?: typeof fetch };
+}
+
 interface ClientInternals extends RestInternals {
   readonly rest?: RestInternals;
+  readonly supabaseUrl?: unknown;
   readonly supabaseKey?: unknown;
   _getAccessToken?(): Promise<string | null | undefined>;
 }
@@ -18,7 +27,7 @@ interface ClientInternals extends RestInternals {
 const withHeaders = (request: Request, headers: Request['headers']): Request => ({ ...request, headers });
 
 /** supabase-js names itself in this header, and its `fetch` adds credentials that the builder doesn't show. */
-const hidesCredentials = ({ headers }: Request) =>
+const hidesCredentials = ({ headers }: Route) =>
   !(headers['x-client-info'] ?? 'postgrest-js').startsWith('postgrest-js');
 
 /**
@@ -26,7 +35,7 @@ const hidesCredentials = ({ headers }: Request) =>
  * so identity can't tell. Its first act, before any await, is to read its client's `accessToken`, and that is
  * watched here for one synchronous call. The illegal header keeps any other `fetch` from sending.
  */
-function drawsOn(client: object, request: Request): boolean {
+function drawsOn(client: object, request: Route): boolean {
   const before = Object.getOwnPropertyDescriptor(client, 'accessToken');
   let asked = false;
   const get = () => {
@@ -39,6 +48,24 @@ function drawsOn(client: object, request: Request): boolean {
   if (before) Object.defineProperty(client, 'accessToken', before);
   else Reflect.deleteProperty(client, 'accessToken');
   return asked;
+}
+
+/**
+ * A function that gives the token which supabase-js would add to a request now. There is none if `client` did not
+ * make the route, or if the route has a token of its own.
+ */
+export function tokenSourceOf(route: Route, client: object | undefined): (() => Promise<string>) | undefined {
+  const owner = (client ?? {}) as ClientInternals;
+  const { rest, supabaseUrl, supabaseKey } = owner;
+  const getAccessToken = owner._getAccessToken?.bind(owner);
+  if (!getAccessToken || typeof supabaseKey !== 'string' || 'authorization' in route.headers)
+    return undefined;
+
+  const isSameProject = route.path.startsWith(new URL(String(supabaseUrl)).href);
+  const isFromClient =
+    rest?.fetch === route.builder.fetch ||
+    (isSameProject && hidesCredentials(route) && drawsOn(owner, route));
+  return isFromClient ? async () => (await getAccessToken()) ?? supabaseKey : undefined;
 }
 
 /**

@@ -1,6 +1,6 @@
 // A builder keeps its request in private fields. This module reads them, and hides how versions differ.
 
-import { inputError, SupafreshError } from '../errors/error';
+import { inputError } from '../errors/error';
 import { cut } from './params';
 
 /** A supabase-js query, by what awaiting it gives. */
@@ -37,6 +37,7 @@ interface Internals {
   schema?: string;
   body?: unknown;
   signal?: AbortSignal;
+  fetch?: typeof fetch;
   isMaybeSingle?: boolean;
   shouldStripNulls?: boolean;
   shouldThrowOnError?: boolean;
@@ -71,6 +72,17 @@ const copy = (builder: Internals, fields?: Partial<Internals>): Internals =>
 // Headers are a plain object in old versions of supabase-js.
 const isHeaders = (headers: HeaderBag): headers is Headers => typeof headers.forEach === 'function';
 
+/** A copy of some headers, by lower-case name. */
+export function readHeaders(given: HeaderBag): Record<string, string> {
+  const headers: Record<string, string> = {};
+  const keep = (value: string, name: string) => {
+    headers[name.toLowerCase()] = value;
+  };
+  if (isHeaders(given)) given.forEach(keep);
+  else for (const [name, value] of Object.entries(given)) keep(value, name);
+  return headers;
+}
+
 /** Takes a snapshot of a query, or of what `from()` returned. */
 export function toRequest(query: unknown, via?: Via): Request {
   const builder = query as Internals | undefined;
@@ -79,11 +91,6 @@ export function toRequest(query: unknown, via?: Via): Request {
       "Expected a supabase-js query such as db.from('books').select(). Pass it without awaiting it.",
     );
   }
-  const headers: Record<string, string> = {};
-  const keep = (value: string, name: string) => (headers[name.toLowerCase()] = value);
-  if (isHeaders(builder.headers)) builder.headers.forEach(keep);
-  else for (const [name, value] of Object.entries(builder.headers)) keep(value, name);
-
   const [path, search] = cut(String(builder.url), '?');
   const name = path.slice(path.lastIndexOf('/') + 1);
   return {
@@ -93,7 +100,7 @@ export function toRequest(query: unknown, via?: Via): Request {
     schema: builder.schema ?? 'public',
     table: (path.endsWith(`/rpc/${name}`) ? 'rpc/' : '') + decodeName(name),
     method: builder.method,
-    headers,
+    headers: readHeaders(builder.headers),
     body: builder.body,
     maybeSingle: !!builder.isMaybeSingle,
     stripNulls: !!builder.shouldStripNulls,
@@ -128,47 +135,3 @@ const spelled = (headers: Request['headers']) =>
   Object.fromEntries(
     Object.entries(headers).map(([name, value]) => [name.replace(/\b[a-z]/g, (c) => c.toUpperCase()), value]),
   );
-
-/**
- * Sends a request and throws if it fails. With `hostRetries`, supabase-js's own retries are turned off, so that
- * the two don't multiply.
- */
-export async function send<Data = unknown>(
-  request: Request,
-  signal?: AbortSignal,
-  hostRetries?: boolean,
-): Promise<Reply<Data>> {
-  const own = request.builder.signal;
-  const either = own && signal && new AbortController();
-  const abort = () => either?.abort(own?.reason);
-  if (either) {
-    for (const source of [own, signal]) {
-      if (source.aborted) abort();
-      source.addEventListener('abort', abort);
-    }
-  }
-  const builder = toBuilder(request, {
-    signal: either?.signal ?? own ?? signal,
-    shouldThrowOnError: false,
-    retryEnabled: request.retry && !hostRetries,
-  }) as Builder;
-  const reply = await (request.via?.(builder) ?? builder);
-  const { data, count, error, status, statusText } = reply as Omit<Reply<Data>, 'error'> & {
-    error: { details?: string } | null;
-  };
-  own?.removeEventListener('abort', abort);
-  if (!error) return { data, count, error: null, success: true, status, statusText };
-
-  // An offset past the end is an empty page, and only the error tells the count.
-  const total = status === 416 && /only (\d+) rows/.exec(error.details ?? '');
-  if (total)
-    return {
-      data: [] as Data,
-      count: Number(total[1]),
-      error: null,
-      success: true,
-      status: 200,
-      statusText: 'OK',
-    };
-  throw new SupafreshError({ ...error, status });
-}

@@ -2,6 +2,7 @@
 
 import type { Engine } from '../engine/engine';
 import type { Source } from '../engine/source';
+import type { WriteCall } from '../writes/calls/call';
 
 /**
  * A host's option and result types. The first three members are parameters: the others refer to them through
@@ -66,11 +67,16 @@ export interface ReadBinding<Host extends HostTypes> extends Binding {
 
 export interface WriteBinding<Host extends HostTypes> extends Binding {
   readonly types?: Host;
-  /** The host's own mutation hook. `name` tells it apart in the host's tools. Each call settles on its own. */
+  /** The fields of the hook's result before its first call. */
+  readonly idleResult: object;
+  /**
+   * The host's own mutation hook. `name` tells it apart in the host's tools. `start` must be called synchronously
+   * with each call, and each call settles on its own.
+   */
   useWrite(
     engine: Engine,
     name: string,
-    run: (input: unknown) => Promise<unknown>,
+    start: (input: unknown) => WriteCall,
     options: object | undefined,
   ): { reset(): void };
 }

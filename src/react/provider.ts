@@ -47,8 +47,8 @@ export const createProvider = (binding: Binding) =>
       [client],
     );
     const settings = useMemo(
-      () => checkSettings({ schema, maxRows, listeners: shared.listeners }),
-      [schema, maxRows, shared],
+      () => checkSettings({ client, schema, maxRows, listeners: shared.listeners }),
+      [client, schema, maxRows, shared],
     );
     const scope = useMemo<Scope>(
       () => ({

@@ -2,8 +2,8 @@ import { useMemo } from 'react';
 import type { TableRef } from '../engine/source';
 import { endpointOf, type GraphQLClient } from '../graphql/endpoint';
 import type { GraphQLRequestError } from '../graphql/error';
-import { mutate } from '../graphql/mutate';
-import { operationOf, toVariables } from '../graphql/operation';
+import { startMutation } from '../graphql/mutate';
+import { operationOf } from '../graphql/operation';
 import type { GraphQLDocument, MutationInput, OperationOptions } from '../graphql/types';
 import type { HostTypes, HostWriteOptions, HostWriteResult, WriteBinding } from './binding';
 import { useWrite } from './use-write';
@@ -41,7 +41,7 @@ export const createUseGraphQLMutation = <Host extends HostTypes>(binding: WriteB
     );
     const endpoint = endpointOf(client);
     const name = operation.definition.name?.value ?? operation.fields.map((field) => field.name).join();
-    return useWrite(binding, `graphql ${name}`, options, async (engine, input) =>
-      mutate(engine, endpoint, operation, toVariables(input), options?.revalidateTables),
+    return useWrite(binding, `graphql ${name}`, options, (engine, input) =>
+      startMutation(engine, endpoint, operation, input, options?.revalidateTables),
     );
   } as UseGraphQLMutation<Host>;

@@ -1,7 +1,7 @@
 import type { Builder, DataOf } from '../query/request';
 import { writeName } from '../writes/input';
 import type { AnyWriteOptions } from '../writes/options';
-import { callRpc, rpcQuery, type RpcOptions } from '../writes/rpc';
+import { declareRpc, startRpc, type RpcOptions } from '../writes/rpc';
 import type {
   FunctionArgs,
   FunctionName,
@@ -13,7 +13,7 @@ import type {
   WriteKind,
   Writes,
 } from '../writes/types';
-import { write } from '../writes/write';
+import { startWrite } from '../writes/table/start';
 import type { HostTypes, HostWriteOptions, HostWriteResult, WriteBinding } from './binding';
 import { useWrite } from './use-write';
 
@@ -44,7 +44,11 @@ export const createUseMutation = <Host extends HostTypes, Kind extends WriteKind
 ): UseTableMutation<Host, Kind> =>
   function useTableMutation(from, primaryKeys, select, options) {
     return useWrite(binding, writeName(kind, from), options, (engine, input) =>
-      write(engine, { from, kind, keys: primaryKeys, select, options: options as AnyWriteOptions }, input),
+      startWrite(
+        engine,
+        { from, kind, keys: primaryKeys, select, options: options as AnyWriteOptions },
+        input,
+      ),
     );
   };
 
@@ -62,6 +66,6 @@ export interface UseRpcMutation<Host extends HostTypes> {
 
 export const createUseRpcMutation = <Host extends HostTypes>(binding: WriteBinding<Host>) =>
   function useRpcMutation(...args: unknown[]) {
-    const [call, options, name] = rpcQuery(args);
-    return useWrite(binding, name, options, (engine, input) => callRpc(engine, call(input), options));
+    const rpc = declareRpc(args);
+    return useWrite(binding, rpc.name, rpc.options, (engine, input) => startRpc(engine, rpc, input));
   } as UseRpcMutation<Host>;

@@ -1,10 +1,9 @@
 import { useRef, useState } from 'react';
 import { bucketIdOf, type FileOf, type StorageFileApi } from '../storage/bucket';
-import { removeDirectory, removeFiles, type RemoveDirectoryOptions } from '../storage/remove';
-import { transfer, type TransferInput, type TransferResult } from '../storage/transfer';
+import { startRemoveDirectory, startRemoveFiles, type RemoveDirectoryOptions } from '../storage/remove';
+import { startTransfer, type TransferInput, type TransferResult } from '../storage/transfer';
 import {
-  filesOf,
-  upload,
+  startUpload,
   type UploadFetcherConfig,
   type UploadFileResponse,
   type UploadProgress,
@@ -27,14 +26,6 @@ export interface UploadResult {
   progress: UploadProgress | undefined;
 }
 
-type Send = (input: UseUploadInput, options?: unknown) => unknown;
-
-/** TanStack starts a mutation a moment after the call, by when a handler may have reset its file input. */
-const pinFiles = (input: UseUploadInput): UseUploadInput =>
-  typeof input?.files === 'object' && input.files && 'item' in input.files
-    ? { ...input, files: filesOf(input) }
-    : input;
-
 export const createUseUpload = <Host extends HostTypes>(binding: WriteBinding<Host>) =>
   function useUpload(
     bucket: StorageFileApi,
@@ -43,14 +34,14 @@ export const createUseUpload = <Host extends HostTypes>(binding: WriteBinding<Ho
     const [{ epoch }] = useEngine(binding, options);
     const [shown, setShown] = useState<{ progress: UploadProgress; epoch: number }>();
     const latest = useRef(0);
-    const result = useWrite<{ mutate: Send; mutateAsync: Send; reset(): void }>(
+    const result = useWrite<{ reset(): void }>(
       binding,
       `upload ${bucketIdOf(bucket)}`,
       options,
       (engine, input) => {
         const turn = ++latest.current;
         const began = engine.epoch;
-        return upload(engine, bucket, input as UseUploadInput, {
+        return startUpload(engine, bucket, input as UseUploadInput, {
           ...options,
           onProgress(progress, file) {
             if (turn === latest.current) setShown({ progress, epoch: began });
@@ -58,10 +49,6 @@ export const createUseUpload = <Host extends HostTypes>(binding: WriteBinding<Ho
           },
         });
       },
-    );
-    const mutate = useLatest<Parameters<Send>, unknown>((input, own) => result.mutate(pinFiles(input), own));
-    const mutateAsync = useLatest<Parameters<Send>, unknown>((input, own) =>
-      result.mutateAsync(pinFiles(input), own),
     );
     const reset = useLatest(() => {
       latest.current++;
@@ -71,7 +58,6 @@ export const createUseUpload = <Host extends HostTypes>(binding: WriteBinding<Ho
     return overlay(result, {
       progress: shown?.epoch === epoch ? shown.progress : undefined,
       reset,
-      ...('mutateAsync' in result && { mutate, mutateAsync }),
     });
   };
 
@@ -81,7 +67,7 @@ export const createUseRemoveFiles = <Host extends HostTypes>(binding: WriteBindi
     options?: Options<Host, string[], FileOf<Bucket>[]>,
   ): HostWriteResult<Host, string[], FileOf<Bucket>[]> {
     return useWrite(binding, `removeFiles ${bucketIdOf(bucket)}`, options, (engine, paths) =>
-      removeFiles(engine, bucket, paths as string[]),
+      startRemoveFiles(engine, bucket, paths),
     );
   };
 
@@ -91,7 +77,7 @@ export const createUseRemoveDirectory = <Host extends HostTypes>(binding: WriteB
     options?: RemoveDirectoryOptions & Options<Host, string, FileOf<Bucket>[]>,
   ): HostWriteResult<Host, string, FileOf<Bucket>[]> {
     return useWrite(binding, `removeDirectory ${bucketIdOf(bucket)}`, options, (engine, path) =>
-      removeDirectory(engine, bucket, path as string, options),
+      startRemoveDirectory(engine, bucket, path as string, options),
     );
   };
 
@@ -104,6 +90,6 @@ export const createUseTransfer = <Host extends HostTypes>(
     options?: Options<Host, TransferInput, TransferResult>,
   ): HostWriteResult<Host, TransferInput, TransferResult> {
     return useWrite(binding, `${kind} ${bucketIdOf(bucket)}`, options, (engine, input) =>
-      transfer(engine, bucket, kind, input as TransferInput),
+      startTransfer(engine, bucket, kind, input as TransferInput),
     );
   };

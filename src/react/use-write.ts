@@ -1,33 +1,23 @@
 import { useEffect, useRef } from 'react';
 import type { Engine } from '../engine/engine';
+import type { WriteCall } from '../writes/calls/call';
 import type { HostTypes, WriteBinding } from './binding';
 import { useEngine } from './context';
+import { useLatest } from './use-latest';
 import { overlay } from './use-source';
 
-const IDLE_SWR = { data: undefined, error: undefined, isMutating: false };
-const IDLE_TANSTACK = {
-  data: undefined,
-  variables: undefined,
-  context: undefined,
-  error: null,
-  failureReason: null,
-  status: 'idle',
-  isIdle: true,
-  isPending: false,
-  isSuccess: false,
-  isError: false,
-};
-
-/** The host's mutation hook around `run`. Its last result is dropped when the user changes. */
+/** The host's mutation hook around `start`. Its last result is dropped when the user changes. */
 export function useWrite<Result>(
   binding: WriteBinding<HostTypes>,
   name: string,
   given: unknown,
-  run: (engine: Engine, input: unknown) => Promise<unknown>,
+  start: (engine: Engine, input: unknown) => WriteCall,
 ): Result {
   const options = given as { namespace?: string } | undefined;
   const [engine] = useEngine(binding, options);
-  const result = binding.useWrite(engine, name, (input) => run(engine, input), options);
+  // TanStack takes new options in an effect, which a child's effect runs ahead of.
+  const startLatest = useLatest((input: unknown) => start(engine, input));
+  const result = binding.useWrite(engine, name, startLatest, options);
   const { reset } = result;
   const { epoch } = engine;
   const seen = useRef(epoch);
@@ -40,5 +30,5 @@ export function useWrite<Result>(
   }, [epoch, reset]);
   if (!isStale) return result as Result;
   // This render comes before the reset.
-  return overlay(result, 'status' in result ? IDLE_TANSTACK : IDLE_SWR);
+  return overlay(result, binding.idleResult);
 }

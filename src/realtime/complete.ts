@@ -1,19 +1,20 @@
 // An event lacks embeds, casts, computed columns and the values that can't be trusted. Where a query on screen
 // would be refetched for want of them, the row is read by its key instead.
 
-import { mayOverlap } from '../engine/echo';
+import { columnTest } from '../engine/columns';
+import { overlapTest } from '../engine/echo';
 import { judge } from '../engine/judge';
 import type { Keeper } from '../engine/keeper';
 import { MAX_ROWS } from '../engine/profile';
-import { needsOn, widen } from '../engine/widen';
-import { anyChange, merge, type Change, type Row } from '../maintain/change';
+import { needsOn } from '../engine/needs';
+import { widen } from '../engine/widen';
+import { anyChange, merge, rowId, type Change } from '../maintain/change';
 import type { Input } from '../maintain/filter';
 import { covers, needsOf } from '../maintain/plan';
 import { valueOf } from '../maintain/rows';
 import type { RefetchReason } from '../maintain/verdict';
 import { headersKey } from '../query/key';
 import { columnField } from '../query/scanner';
-import { rowId } from '../writes/input';
 import type { Client } from './client';
 import { readRows, requestFor } from './read-rows';
 import type { EventChange } from './translate';
@@ -24,8 +25,8 @@ const MAX_REQUESTS = 3;
 /** The doubts that knowing more of a row can settle. */
 const CURABLE: readonly RefetchReason[] = ['missing-column', 'filter', 'embed', 'sort-column', 'join'];
 
-/** The keys of the rows to read, by table and then by id. */
-export type Wanted = Map<string, Map<string, Row>>;
+/** A change to each row that is to be read, by table and then by id. */
+export type Wanted = Map<string, Map<string, Change>>;
 
 const idOf = ({ key }: Change) => Object.keys(key) + rowId(key, Object.keys(key));
 
@@ -52,7 +53,7 @@ export function wantedRows({ engine, index }: Keeper, changes: readonly Change[]
     const { maxRows = MAX_ROWS } = engine.settings;
 
     for (const change of own) {
-      const { table, key } = change;
+      const { table } = change;
       if (!needs.some(([name, inputs]) => name === table && inputs.some((input) => lacks(change, input))))
         continue;
       const id = idOf(change);
@@ -65,7 +66,7 @@ export function wantedRows({ engine, index }: Keeper, changes: readonly Change[]
         doubts,
       });
       if (CURABLE.some((doubt) => doubts.has(doubt)))
-        (wanted.get(table) ?? wanted.set(table, new Map()).get(table)!).set(id, key);
+        (wanted.get(table) ?? wanted.set(table, new Map()).get(table)!).set(id, change);
     }
   }
   return wanted;
@@ -79,12 +80,18 @@ export async function readWanted(
   keeper: Keeper,
   client: Client,
   table: string,
-  rows: ReadonlyMap<string, Row>,
+  changes: ReadonlyMap<string, Change>,
   found: Found,
 ): Promise<void> {
+  const rows = new Map([...changes].map(([id, { key }]) => [id, key]));
   const names = Object.keys([...rows.values()].at(-1)!);
   const alike = [...rows].filter(([, key]) => `${Object.keys(key)}` === `${names}`);
-  const { search, read } = widen(names.map(columnField), needsOn(keeper, table));
+  const { search, read } = widen(
+    names.map(columnField),
+    needsOn(keeper, table, [...changes.values()]),
+    columnTest(keeper, table, names),
+    'read',
+  );
   const request = { ...requestFor(client, table, '*'), search };
   const reply = await readRows(
     request,
@@ -118,7 +125,7 @@ export function completed(
     const row = change.after && found.get(table + idOf(change));
     if (row === undefined) return change;
     // A row that is not there may only be hidden, and a delete would cascade.
-    if (!row || seen.some((other) => mayOverlap(other, change))) return { ...anyChange(table), key };
+    if (!row || seen.some(overlapTest(change))) return { ...anyChange(table), key };
     const values = Object.entries(row.after!).filter(([id]) => !seen.length || !id.startsWith('\0['));
     return {
       ...change,

@@ -6,8 +6,7 @@
 //     events           other  w1  w2    `other` may be older than both, so all three are applied
 
 import { isEcho } from '../engine/echo';
-import { merge, type Change } from '../maintain/change';
-import { rowId } from '../writes/input';
+import { merge, rowId, type Change } from '../maintain/change';
 import type { EventChange } from './translate';
 
 /** An echo that comes later than this is applied like any other event. */

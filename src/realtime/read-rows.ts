@@ -1,6 +1,7 @@
 import { keyFilters } from '../engine/key-filters';
 import type { Row } from '../maintain/change';
-import { send, toRequest, type Request } from '../query/request';
+import { toRequest, type Request } from '../query/request';
+import { send } from '../query/send';
 import type { Client } from './client';
 
 /** Events wait in line behind such a read, so it can't be left to hang. */

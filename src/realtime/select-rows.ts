@@ -1,7 +1,7 @@
 import { MAX_ROWS } from '../engine/profile';
-import type { Row } from '../maintain/change';
+import { privateAlias } from '../engine/widen';
+import { rowId, type Row } from '../maintain/change';
 import { quoteName } from '../query/params';
-import { rowId } from '../writes/input';
 import type { Client } from './client';
 import type { Heard } from './inbox';
 import { readRows, requestFor } from './read-rows';
@@ -30,7 +30,7 @@ export async function selectRows(
   const found = new Map<string, Row>();
   for (const [group, { table, names, keys }] of groups) {
     // The key comes back under names of its own, as `select` may leave it out or give its name to something else.
-    const aliases = names.map((_, i) => `_k${i}`);
+    const aliases = names.map((_, i) => privateAlias(i));
     const request = requestFor(
       client,
       table,

@@ -10,6 +10,9 @@ export const own = <Value>(
   name: string,
 ): Value | undefined => (record && Object.hasOwn(record, name) ? record[name] : undefined);
 
+/** `tickets`, of `public.tickets`. */
+export const bareName = (table: string): string => table.slice(table.indexOf('.') + 1);
+
 export const tableIn = (schema: SchemaFile | undefined, table: string): SchemaTable | undefined =>
   own(schema?.tables, table);
 

@@ -1,4 +1,5 @@
 import { SupafreshError } from '../errors/error';
+import { UnsentError } from '../writes/calls/outcome';
 import type { Reply } from './bucket';
 
 /** What the versions of storage-js report, between them. */
@@ -58,6 +59,11 @@ export async function call<Data>(send: () => Reply<Data>): Promise<Data> {
 export const isMissing = (error: unknown): boolean =>
   error instanceof SupafreshError && error.status === 404 && !/^bucket/i.test(error.message);
 
+/** A proxy gives these when it, or the client, stopped waiting. */
+const GAVE_UP = [408, 499];
+
 /** Whether a write that failed may have been carried out all the same. */
-export const mayHaveLanded = (error: unknown): boolean =>
-  error instanceof SupafreshError && (error.status ? error.status >= 500 : !error.code);
+export function mayHaveLanded(error: unknown): boolean {
+  if (!(error instanceof SupafreshError) || error instanceof UnsentError) return false;
+  return error.status ? error.status >= 500 || GAVE_UP.includes(error.status) : !error.code;
+}

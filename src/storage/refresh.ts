@@ -78,24 +78,16 @@ function refreshBucket(engine: Engine, bucket: string, changes: readonly FileCha
   engine.batch(() => affected.forEach(({ entry }) => distrust(engine, entry)));
 }
 
-/** Runs a write, and then refreshes what the changes that it noted affect, whether or not it went on to fail. */
-export async function withRefresh<Result>(
-  engine: Engine,
-  write: (changes: FileChange[]) => Promise<Result>,
-): Promise<Result> {
-  const changes: FileChange[] = [];
-  try {
-    return await write(changes);
-  } finally {
-    for (const { bucket, path, op } of changes) if (op !== 'remove') journalOf(engine).wrote(bucket, path);
-    for (const bucket of new Set(changes.map((change) => change.bucket))) {
-      const own = changes.filter((change) => change.bucket === bucket);
-      try {
-        refreshBucket(engine, bucket, own);
-      } catch {
-        // The host's cache may hold anything under our keys, and cache work never fails a write.
-        for (const entry of engine.entries.values()) if (entry.key[0] === PREFIX) distrust(engine, entry);
-      }
+/** Reads again whatever some changes may have made wrong. */
+export function refresh(engine: Engine, changes: readonly FileChange[]): void {
+  for (const { bucket, path, op } of changes) if (op !== 'remove') journalOf(engine).wrote(bucket, path);
+  for (const bucket of new Set(changes.map((change) => change.bucket))) {
+    const inBucket = changes.filter((change) => change.bucket === bucket);
+    try {
+      refreshBucket(engine, bucket, inBucket);
+    } catch {
+      // The host's cache may hold anything under our keys, and cache work never fails a write.
+      for (const entry of engine.entries.values()) if (entry.key[0] === PREFIX) distrust(engine, entry);
     }
   }
 }

@@ -1,10 +1,12 @@
 import type { Engine } from '../engine/engine';
 import { inputError, SupafreshError } from '../errors/error';
+import type { WriteCall } from '../writes/calls/call';
+import { copyAsJson } from '../writes/input';
+import { inParallel } from '../writes/parallel';
 import { bucketIdOf, type StorageFileApi } from './bucket';
 import { call, mayHaveLanded } from './call';
 import { filePath, requestPath } from './path';
-import { withRefresh } from './refresh';
-import { sameUser } from './same-user';
+import { startStorageWrite, type StorageAttempt } from './write';
 
 /** A file given by its contents. On React Native, `data` must be an `ArrayBuffer`. */
 export interface UploadFileInput {
@@ -74,7 +76,7 @@ const isBlob = (value: unknown): value is Blob =>
   typeof (value as Blob | undefined)?.size === 'number' && typeof (value as Blob).slice === 'function';
 
 /** The files as an array of their own. A `FileList` empties when its input is reset. */
-export function filesOf(input: UseUploadInput): FileInput[] {
+function filesOf(input: UseUploadInput): FileInput[] {
   const files = input?.files;
   if (!files || typeof files !== 'object')
     throw inputError('An upload takes { files, path }, where `files` is an array, a FileList or one file.');
@@ -105,61 +107,86 @@ const asError = (cause: unknown) =>
     ? cause
     : new SupafreshError({ message: `The file was not sent: ${cause}`, code: 'SUPAFRESH_INPUT' }, { cause });
 
-/** Uploads files, and gives a result for each in their order. It rejects only for a call that can't start. */
-export async function upload(
+/** One file of an upload: where it goes, or why it can't be sent. */
+type PlannedFile = { file: UploadFileInput } & (
+  { path: string; error?: undefined } | { error: SupafreshError }
+);
+
+function planFile(
+  given: FileInput,
+  directory: string | undefined,
+  options: UploadFetcherConfig,
+): PlannedFile {
+  const { buildFileName = joinPath } = options;
+  const file = describe(given);
+  try {
+    if (!file.name || file.data === undefined || file.data === null)
+      throw inputError('A file must be a File, a Blob, or { data, name, type }.');
+    const metadata = copyAsJson(file.metadata, "A file's metadata");
+    return {
+      file: { ...file, metadata },
+      path: filePath(buildFileName({ path: directory, fileName: file.name })),
+    };
+  } catch (error) {
+    return { file, error: asError(error) };
+  }
+}
+
+async function uploadFile(
+  attempt: StorageAttempt,
+  id: string,
+  planned: PlannedFile,
+  options: UploadFetcherConfig,
+): Promise<UploadFileResponse> {
+  const { name } = planned.file;
+  if (planned.error) return { name, data: null, error: planned.error };
+  const { file, path } = planned;
+  try {
+    const bucket = await attempt.bucket();
+    const request = requestOf(file, options);
+    const data = await call(() => bucket.upload(requestPath(path), ...request));
+    attempt.changes.push({ bucket: id, path, op: 'put' });
+    return { name, data: { ...data, path }, error: null };
+  } catch (error) {
+    if (mayHaveLanded(error)) attempt.changes.push({ bucket: id, path, op: 'unknown' });
+    return { name, data: null, error: asError(error) };
+  }
+}
+
+/** Starts to upload files. The result has an item for each, in their order. It fails only if it can't start. */
+export const startUpload = (
   engine: Engine,
   bucket: StorageFileApi,
   input: UseUploadInput,
   options: UploadFetcherConfig,
-): Promise<UploadFileResponse[]> {
-  const { buildFileName = joinPath, concurrency = CONCURRENCY, onProgress } = options;
-  if (!(concurrency >= 1)) throw inputError(`concurrency must be at least 1, not ${concurrency}.`);
-  const id = bucketIdOf(bucket);
-  const files = filesOf(input).map(describe);
-  const checkUser = sameUser(engine);
+): WriteCall =>
+  startStorageWrite(engine, bucket, () => {
+    const { concurrency = CONCURRENCY, onProgress } = options;
+    if (!(concurrency >= 1)) throw inputError(`concurrency must be at least 1, not ${concurrency}.`);
+    const id = bucketIdOf(bucket);
+    const files = filesOf(input).map((file) => planFile(file, input.path, options));
 
-  let progress: UploadProgress = { completed: 0, failed: 0, total: files.length };
-  function report(result?: UploadFileResponse): void {
-    try {
-      onProgress?.(progress, result);
-    } catch (error) {
-      // A fault in the callback must not cost the other files.
-      console.error(error);
-    }
-  }
-
-  return withRefresh(engine, async (changes) => {
-    async function send(file: UploadFileInput): Promise<UploadFileResponse> {
-      const { name } = file;
-      let path = '';
+    let progress: UploadProgress = { completed: 0, failed: 0, total: files.length };
+    function report(result?: UploadFileResponse): void {
       try {
-        checkUser();
-        if (!name || file.data === undefined || file.data === null)
-          throw inputError('A file must be a File, a Blob, or { data, name, type }.');
-        path = filePath(buildFileName({ path: input.path, fileName: name }));
-        const request = requestOf(file, options);
-        const data = await call(() => bucket.upload(requestPath(path), ...request));
-        changes.push({ bucket: id, path, op: 'put' });
-        return { name, data: { ...data, path }, error: null };
+        onProgress?.(progress, result);
       } catch (error) {
-        if (path && mayHaveLanded(error)) changes.push({ bucket: id, path, op: 'unknown' });
-        return { name, data: null, error: asError(error) };
+        // A fault in the callback must not cost the other files.
+        console.error(error);
       }
     }
 
-    const results: UploadFileResponse[] = [];
-    let next = 0;
-    async function work(): Promise<void> {
-      while (next < files.length) {
-        const index = next++;
-        const result = (results[index] = await send(files[index]!));
+    async function run(attempt: StorageAttempt): Promise<UploadFileResponse[]> {
+      const results: UploadFileResponse[] = [];
+      report();
+      await inParallel([...files.entries()], concurrency, async ([position, file]) => {
+        const result = await uploadFile(attempt, id, file, options);
+        results[position] = result;
         const { completed, failed, total } = progress;
         progress = { completed: completed + 1, failed: failed + (result.error ? 1 : 0), total };
         report(result);
-      }
+      });
+      return results;
     }
-    report();
-    await Promise.all(Array.from({ length: Math.min(concurrency, files.length) }, work));
-    return results;
+    return { files: files.flatMap((file) => (file.error ? [] : `${id}/${file.path}`)), run };
   });
-}

@@ -4,10 +4,10 @@ import type { Engine } from '../engine/engine';
 import { keeperOf } from '../engine/keeper';
 import { changesTo, refetched } from '../engine/revalidate';
 import type { TableRef } from '../engine/source';
-import { merge, pick, plainOf, type Change, type Row } from '../maintain/change';
+import { merge, pick, plainOf, rowId, type Change, type Row } from '../maintain/change';
 import { own, tableIn } from '../schema/lookup';
 import { same } from '../values';
-import { checkKeys, requireKeys, rowId, toRows } from './input';
+import { checkKeys, requireKeys, toRow, toRows } from './input';
 import { declaredChanges, type RevalidateOptions } from './options';
 
 /** The table whose cached rows a cache-only hook edits. */
@@ -49,7 +49,7 @@ export async function changeItems(
     if (edit && !before) return [];
 
     const current = plainOf(before);
-    const values = edit ? toRows(name, edit({ ...current }))[0]! : row;
+    const values = edit ? toRow(name, edit({ ...current })) : row;
     const written = Object.keys(values).filter((column) => !same(values[column], current[column]));
     return {
       table,

@@ -2,11 +2,14 @@ import type { Engine } from '../engine/engine';
 import { keeperOf } from '../engine/keeper';
 import { changesTo } from '../engine/revalidate';
 import type { TableRef } from '../engine/source';
-import { inputError, type SupafreshError } from '../errors/error';
-import { send, toRequest } from '../query/request';
+import { inputError } from '../errors/error';
+import { toRequest, type Request } from '../query/request';
+import { send } from '../query/send';
 import { ANY_TABLE, own } from '../schema/lookup';
-import { writeName } from './input';
-import { wasRefused } from './statement';
+import { argumentsFootprint, withRealIds } from './arguments';
+import { startCall, type WriteCall } from './calls/call';
+import { provesNoCommit, refetchAfter } from './calls/outcome';
+import { copyAsJson, writeName } from './input';
 
 export interface RpcOptions {
   /**
@@ -18,47 +21,58 @@ export interface RpcOptions {
   namespace?: string;
 }
 
-/** Calls a function that writes, and refetches the queries on whatever it may have written. */
-export async function callRpc(
-  engine: Engine,
-  query: unknown,
-  { revalidateTables }: RpcOptions = {},
-): Promise<unknown> {
-  const request = toRequest(query);
-  const keeper = keeperOf(engine);
-  const refresh = () => {
-    const writes = own(
-      engine.settings.schema?.functions,
-      `${request.schema}.${request.table.slice('rpc/'.length)}`,
-    )?.writes;
-    const tables =
-      writes || revalidateTables ? [...(writes ?? []), ...(revalidateTables ?? [])] : [ANY_TABLE];
-    keeper.apply(changesTo(keeper, tables, request.schema), 'write');
-  };
-  try {
-    const { data } = await send(request);
-    refresh();
-    return data;
-  } catch (error) {
-    // `maybeSingle` fails in the client, after the commit.
-    if (!wasRefused(error as SupafreshError) || request.maybeSingle) refresh();
-    throw error;
-  }
+/** An RPC mutation as a hook or an option factory declares it. */
+export interface RpcDeclaration {
+  /** Makes the supabase-js query for an input. */
+  readonly build: (input: unknown) => unknown;
+  readonly options: RpcOptions | undefined;
+  /** Tells it apart in the host's tools. */
+  readonly name: string;
 }
 
-/** Reads both forms of an RPC mutation's arguments: `(client, name, options)` and `(call, options)`. */
-export function rpcQuery([first, second, third]: readonly unknown[]): [
-  call: (input: unknown) => unknown,
-  options: RpcOptions | undefined,
-  name: string,
-] {
-  if (typeof first === 'function') return [first as (input: unknown) => unknown, second as RpcOptions, 'rpc'];
+/** Reads both forms of an RPC mutation's arguments: `(client, name, options)` and `(build, options)`. */
+export function declareRpc([first, second, third]: readonly unknown[]): RpcDeclaration {
+  if (typeof first === 'function')
+    return { build: first as RpcDeclaration['build'], options: second as RpcOptions, name: 'rpc' };
   const client = first as { rpc?: (name: string, args: unknown) => unknown } | undefined;
-  if (!client?.rpc || typeof second !== 'string') {
+  const rpc = client?.rpc?.bind(client);
+  if (!rpc || typeof second !== 'string') {
     throw inputError(
       "An RPC mutation takes a client and a function's name, or a callback that returns db.rpc(...).",
     );
   }
-  const call = (input: unknown) => client.rpc!(second, input);
-  return [call, third as RpcOptions, writeName('call', call({}))];
+  const build = (input: unknown) => rpc(second, input);
+  return { build, options: third as RpcOptions, name: writeName('call', build({})) };
 }
+
+/** Refetches the queries on whatever a function may have written. */
+function refetchWritten(engine: Engine, { schema, table }: Request, declared?: readonly TableRef[]): void {
+  const keeper = keeperOf(engine);
+  const writes = own(engine.settings.schema?.functions, `${schema}.${table.slice('rpc/'.length)}`)?.writes;
+  const tables = writes || declared ? [...(writes ?? []), ...(declared ?? [])] : [ANY_TABLE];
+  keeper.apply(changesTo(keeper, tables, schema), 'write');
+}
+
+/** Starts a call of a function that writes. */
+export const startRpc = (engine: Engine, { build, options }: RpcDeclaration, input: unknown): WriteCall =>
+  startCall(engine, () => {
+    const request = toRequest(build(input));
+    const name = `The call of "${request.table}"`;
+    const args = copyAsJson(request.body, `The arguments of "${request.table}"`);
+    const refetch = () => refetchWritten(engine, request, options?.revalidateTables);
+    // `maybeSingle` fails in the client, after the commit.
+    const isRolledBack = (error: unknown) =>
+      provesNoCommit(error) && !(request.maybeSingle && (error as { code?: string }).code === 'PGRST116');
+
+    return {
+      route: request,
+      footprint: () => argumentsFootprint(engine, args),
+      mayRepeat: isRolledBack,
+      async attempt(caller) {
+        const body = await withRealIds(engine, args, name);
+        const headers = { ...request.headers, ...(await caller.credentials()) };
+        const reply = await refetchAfter(engine, send({ ...request, headers, body }), refetch, isRolledBack);
+        return reply.data;
+      },
+    };
+  });

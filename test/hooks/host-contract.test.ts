@@ -108,17 +108,19 @@ describe.each(hosts)('$name', (host) => {
     expect(app.net.reads()).toEqual([]);
   });
 
-  test('crossed replies about one row, named by different keys, end as the database has it', async () => {
+  test('two edits of a row that name it by different keys take effect in the order called', async () => {
     const app = desk.open(host);
     app.watch((db) => tickets(db, 'id,code,title').order('id'));
     await app.loaded();
-    const first = app.net.hold('write');
+    const first = app.net.hold('write', { before: true });
     const slow = app.mutation('useUpdateMutation', 'tickets')({ id: 1, title: 'first' });
     await first.reached;
-    await app.mutation('useUpdateMutation', 'tickets', ['code'])({ code: '007', title: 'second' });
+    const second = app.mutation('useUpdateMutation', 'tickets', ['code'])({ code: '007', title: 'second' });
+    await app.idle();
     first.release();
-    await slow;
+    await Promise.all([slow, second]);
     await app.fresh();
+    expect(await desk.stack.sql('select title from tickets where id = 1')).toEqual([{ title: 'second' }]);
   });
 
   test("a late reply does not bring back an embed's old value", async () => {

@@ -191,7 +191,7 @@ describe.each(hosts)('$name', (host) => {
     expect(await stack.sql('select from tickets')).toHaveLength(6);
   });
 
-  test('a write that row security refuses fails, and changes nothing in the cache', async () => {
+  test('a write that row security refuses fails, and leaves the cached rows as they are', async () => {
     const app = desk.open(host);
     const list = app.watch(notes);
     await app.loaded();
@@ -207,7 +207,8 @@ describe.each(hosts)('$name', (host) => {
     });
     await app.idle();
     expect(list.current.data).toBe(data);
-    expect(app.net.reads()).toEqual([]);
+    // A reply with no row may also mean that the row is gone. The insert's error leaves no such doubt.
+    expect(app.net.reads()).toHaveLength(2);
     expect(await app.mutation('useDeleteManyMutation', 'notes')([{ id: 1 }, { id: 2 }])).toEqual([{ id: 1 }]);
     await app.fresh();
   });
@@ -223,7 +224,7 @@ describe.each(hosts)('$name', (host) => {
 
   test('a widened select that the server refuses does not fail the write', async () => {
     const app = desk.open(host);
-    app.watch((db) => tickets(db, 'id,code::int').eq('id', 2));
+    app.watch((db) => tickets(db, 'id,code::int').eq('state', 'active').order('id'));
     app.watch(byId);
     await app.loaded();
     expect(
@@ -279,7 +280,7 @@ describe.each(hosts)('$name', (host) => {
     const app = desk.open(host);
     app.watch((db) => tickets(db, 'id,title,owner_id').order('id'));
     await app.loaded();
-    await app.mutation('useUpdateMutation', 'tickets', ['owner_id'])({ owner_id: 1, title: 'both' });
+    await app.mutation('useUpdateManyMutation', 'tickets', ['owner_id'])([{ owner_id: 1, title: 'both' }]);
     await app.fresh();
     await app.mutation('useInsertMutation', 'tickets', ['owner_id'])({
       owner_id: 3,

@@ -39,7 +39,8 @@ class SwrSlot implements Slot {
   land(value: unknown): void {
     if (this.read) this.read.discarded = true;
     this.fallback = undefined;
-    void this.host.mutate(this.id, value, { revalidate: false });
+    // It fails if the `SWRConfig` that owns the cache has unmounted, and then nobody is left to show the value.
+    this.host.mutate(this.id, value, { revalidate: false }).catch(() => {});
   }
 
   isFetching(): boolean {

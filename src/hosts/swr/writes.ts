@@ -3,6 +3,7 @@ import useSWRMutation, { type SWRMutationConfiguration } from 'swr/mutation';
 import type { WriteBinding } from '../../react/binding';
 import { useLatest } from '../../react/use-latest';
 import { overlay } from '../../react/use-source';
+import { sendOnce } from '../../writes/calls/call';
 import { useEngine } from './reads';
 import type { SwrTypes } from './types';
 
@@ -12,7 +13,8 @@ const ignore = () => {};
 
 export const writes: WriteBinding<SwrTypes> = {
   useEngine,
-  useWrite(_engine, name, run, given) {
+  idleResult: { data: undefined, error: undefined, isMutating: false },
+  useWrite(_engine, name, start, given) {
     const key = `supafresh ${name}`;
     const config = useSWRConfig();
     const result = useSWRMutation(key, (_, { arg }: { arg: Promise<unknown> }) => arg);
@@ -21,7 +23,7 @@ export const writes: WriteBinding<SwrTypes> = {
     // keeps the hook's state here, and each call settles and calls back on its own.
     const trigger = useLatest(async (input: unknown, overrides?: Options) => {
       const options = { ...config, ...given, ...overrides } as Options;
-      const call = run(input);
+      const call = sendOnce(start(input));
       await result.trigger(call, {
         throwOnError: false,
         revalidate: false,

@@ -9,7 +9,7 @@ import {
   type UseQueryOptions,
   type UseSuspenseQueryOptions,
 } from '@tanstack/react-query';
-import { useContext } from 'react';
+import { useContext, useState, useSyncExternalStore } from 'react';
 import type { Engine } from '../../engine/engine';
 import type { RawResult, ReadBinding, WriteBinding } from '../../react/binding';
 import { engineOf, readOptions } from './options';
@@ -31,6 +31,32 @@ function current(engine: Engine, data: unknown): unknown {
   return (...args: unknown[]) => current(engine, data(...args));
 }
 
+/** A store whose every change has React render synchronously. A state update may wait until after a paint. */
+function createRenderSignal() {
+  let version = 0;
+  let listener: (() => void) | undefined;
+  return {
+    read: () => version,
+    subscribe(given: () => void) {
+      listener = given;
+      return () => {
+        listener = undefined;
+      };
+    },
+    notify() {
+      version++;
+      listener?.();
+    },
+  };
+}
+
+/** A function that renders the component before the next paint. TanStack tells it of new data only from a timer. */
+function useRenderNow(): () => void {
+  const [{ subscribe, read, notify }] = useState(createRenderSignal);
+  useSyncExternalStore(subscribe, read, read);
+  return notify;
+}
+
 export const reads: ReadBinding<TanStackTypes> = {
   useEngine,
   useRead(engine, source, given, suspense) {
@@ -43,6 +69,7 @@ export const reads: ReadBinding<TanStackTypes> = {
       ? readOptions(source, given)
       : { ...given, queryKey: ['postgrest'], queryFn: skipToken };
     const options = Object.assign(base, {
+      renderNow: useRenderNow(),
       // `select` is ours, and sees the rows.
       select: undefined,
       initialData: source && current(engine, initialData),
@@ -56,6 +83,18 @@ export const reads: ReadBinding<TanStackTypes> = {
 
 export const writes: WriteBinding<TanStackTypes> = {
   useEngine,
-  useWrite: (engine, name, run, options) =>
-    useMutation(writeOptions(useQueryClient().getMutationCache(), engine, name, run, options)),
+  idleResult: {
+    data: undefined,
+    variables: undefined,
+    context: undefined,
+    error: null,
+    failureReason: null,
+    status: 'idle',
+    isIdle: true,
+    isPending: false,
+    isSuccess: false,
+    isError: false,
+  },
+  useWrite: (engine, name, start, options) =>
+    useMutation(writeOptions(useQueryClient().getMutationCache(), engine, name, start, options)),
 };

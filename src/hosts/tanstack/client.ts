@@ -19,7 +19,7 @@ export function configure(
   { client, schema, maxRows, namespace, onDecision }: Setup,
 ): () => void {
   const engine = engineOf(queryClient, namespace);
-  const settings = checkSettings({ schema, maxRows, listeners: onDecision && new Set([onDecision]) });
+  const settings = checkSettings({ client, schema, maxRows, listeners: onDecision && new Set([onDecision]) });
   engine.settings = settings;
   const stop = watchUser(client, (user) => setUser(engine, user));
   return () => {

@@ -52,6 +52,9 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
           query.setData(data, { manual: true, updatedAt: dataUpdatedAt });
           if (isInvalidated) query.invalidate();
         }),
+      renderNow() {
+        for (const { options } of query.observers) (options as { renderNow?(): void }).renderNow?.();
+      },
       expire: () => query.invalidate(),
       refetch() {
         query.invalidate();

@@ -2,9 +2,10 @@ import type { MutationCache, MutationObserverOptions } from '@tanstack/query-cor
 import type { Engine } from '../../engine/engine';
 import type { SupafreshError } from '../../errors/error';
 import type { Builder, DataOf } from '../../query/request';
+import type { WriteCall } from '../../writes/calls/call';
 import { writeName } from '../../writes/input';
 import type { AnyWriteOptions } from '../../writes/options';
-import { callRpc, rpcQuery, type RpcOptions } from '../../writes/rpc';
+import { declareRpc, startRpc, type RpcOptions } from '../../writes/rpc';
 import type {
   FunctionArgs,
   FunctionName,
@@ -16,7 +17,7 @@ import type {
   WriteKind,
   Writes,
 } from '../../writes/types';
-import { write } from '../../writes/write';
+import { startWrite } from '../../writes/table/start';
 import { engineOf, type AnyQueryClient } from './options';
 import { writeOptions } from './write-options';
 
@@ -36,11 +37,11 @@ function build(
   client: AnyQueryClient,
   name: string,
   options: { namespace?: string } | undefined,
-  run: (engine: Engine, input: unknown) => Promise<unknown>,
+  start: (engine: Engine, input: unknown) => WriteCall,
 ): never {
   const engine = engineOf(client, options?.namespace);
   const cache = client.getMutationCache() as MutationCache;
-  return writeOptions(cache, engine, name, (input) => run(engine, input), options) as never;
+  return writeOptions(cache, engine, name, (input) => start(engine, input), options) as never;
 }
 
 // Named for the same reason as `UseTableMutation`: it keeps the declarations small.
@@ -64,7 +65,11 @@ export const createMutationOptions =
   <Kind extends WriteKind>(kind: Kind): TableMutationOptions<Kind> =>
   (client, from, primaryKeys, select, options) =>
     build(client, writeName(kind, from), options, (engine, input) =>
-      write(engine, { from, kind, keys: primaryKeys, select, options: options as AnyWriteOptions }, input),
+      startWrite(
+        engine,
+        { from, kind, keys: primaryKeys, select, options: options as AnyWriteOptions },
+        input,
+      ),
     );
 
 /** Options for a mutation that calls a function, and then refetches the queries on what it may have written. */
@@ -80,6 +85,6 @@ export function rpcMutationOptions<Query extends Builder, Input = void>(
   options?: RpcOptions & GivenOptions<Input, DataOf<Query>>,
 ): BuiltMutationOptions<Input, DataOf<Query>>;
 export function rpcMutationOptions(client: AnyQueryClient, ...args: unknown[]): unknown {
-  const [call, options, name] = rpcQuery(args);
-  return build(client, name, options, (engine, input) => callRpc(engine, call(input), options));
+  const rpc = declareRpc(args);
+  return build(client, rpc.name, rpc.options, (engine, input) => startRpc(engine, rpc, input));
 }

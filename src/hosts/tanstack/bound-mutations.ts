@@ -1,0 +1,154 @@
+// TanStack calls a mutation's function some time after `mutate()`: after `onMutate`, after the mutations ahead of
+// it in its scope, and when it is online. Until then, it gives the mutation the options of each new render.
+//
+// A write must be bound at the call. So each of our mutations is caught as it enters the cache, which happens within
+// `mutate()` in every adapter, and is given a function of its own that no later render can replace.
+
+import type { Mutation, MutationCache, MutationOptions } from '@tanstack/query-core';
+import { engines, type Engine } from '../../engine/engine';
+import type { WriteCall } from '../../writes/calls/call';
+import { userChangedError } from '../../writes/calls/caller';
+
+type Options = MutationOptions<unknown, Error, unknown>;
+
+interface Starter {
+  readonly engine: Engine;
+  readonly start: (input: unknown) => WriteCall;
+}
+
+/** How long the app's own code may hold a write back before later writes stop waiting for it. */
+const PATIENCE_MS = 5000;
+
+/** Whether a `retry` option asks for another attempt. */
+function wantsRetry(retry: Options['retry'], failures: number, error: Error): boolean {
+  if (typeof retry === 'function') return retry(failures, error);
+  return retry === true || failures < Number(retry ?? 0);
+}
+
+/** One of our mutations, from when it enters the cache. */
+class BoundMutation {
+  isSending = false;
+  private call?: WriteCall;
+  private isDisowned = false;
+  private patience?: ReturnType<typeof setInterval>;
+
+  constructor(
+    mutation: Mutation,
+    readonly starter: Starter,
+    private readonly isHeldByApp: () => boolean,
+  ) {
+    const setOptions = mutation.setOptions.bind(mutation);
+    mutation.setOptions = (options) => setOptions(this.bind(options));
+    mutation.setOptions(mutation.options);
+  }
+
+  /** Starts the write. TanStack announces the input synchronously, before it calls `onMutate`. */
+  begin(input: unknown): void {
+    if (this.call) return;
+    const call = this.starter.start(input);
+    this.call = call;
+    // `onMutate`, or a callback of the mutation ahead in the scope, may await a later write that waits for this one.
+    this.patience = setInterval(() => {
+      if (this.isHeldByApp()) call.giveUpPlace();
+    }, PATIENCE_MS);
+    (this.patience as { unref?(): void }).unref?.();
+  }
+
+  end(): void {
+    clearInterval(this.patience);
+    this.call?.end();
+  }
+
+  /** Keeps it from being sent, as the user has changed. */
+  disown(): void {
+    this.isDisowned = true;
+    this.end();
+  }
+
+  private bind(options: Options): Options {
+    return {
+      ...options,
+      mutationFn: (input) => this.send(input),
+      retry: (failures, error) => {
+        const retries = !!this.call?.mayRetry(error) && wantsRetry(options.retry, failures, error);
+        if (!retries) this.end();
+        return retries;
+      },
+      // If `onMutate` throws, the write is never sent. Its layer must be gone before the app hears of that.
+      onError: (...args) => {
+        this.end();
+        return options.onError?.(...args);
+      },
+    };
+  }
+
+  private async send(input: unknown): Promise<unknown> {
+    if (this.isDisowned) throw userChangedError();
+    clearInterval(this.patience);
+    // Older versions do not announce a mutation that was restored from storage.
+    this.call ??= this.starter.start(input);
+    this.isSending = true;
+    try {
+      return await this.call.send();
+    } finally {
+      this.isSending = false;
+    }
+  }
+}
+
+class BoundMutations {
+  private readonly starters = new WeakMap<object, Starter>();
+  private readonly bound = new WeakMap<Mutation, BoundMutation>();
+  /** The last user's mutations that have yet to settle. Only one that is in the cache is resumed, and so settles. */
+  private readonly leaving = new WeakSet<Mutation>();
+
+  constructor(private readonly cache: MutationCache) {
+    cache.subscribe(({ type, mutation }) => {
+      if (!mutation) return;
+      if (type === 'added') this.add(mutation);
+      if (type === 'updated') this.update(mutation);
+      if (type === 'removed') this.bound.get(mutation)?.end();
+    });
+  }
+
+  /** Marks a mutation function as ours. */
+  register(mutationFn: object, engine: Engine, start: Starter['start']): void {
+    this.starters.set(mutationFn, { engine, start });
+  }
+
+  /** Takes the last user's writes out of the cache, which keeps their inputs and results. */
+  disown(engine: Engine): void {
+    for (const mutation of this.cache.getAll()) {
+      const bound = this.bound.get(mutation);
+      if (bound?.starter.engine !== engine) continue;
+      bound.disown();
+      if (mutation.state.status === 'pending') this.leaving.add(mutation);
+      else this.cache.remove(mutation);
+    }
+  }
+
+  private add(mutation: Mutation): void {
+    const { mutationFn } = mutation.options;
+    const starter = mutationFn && this.starters.get(mutationFn);
+    if (starter)
+      this.bound.set(mutation, new BoundMutation(mutation, starter, () => this.isHeldByApp(mutation)));
+  }
+
+  private update(mutation: Mutation): void {
+    const { status, variables } = mutation.state;
+    if (!this.leaving.has(mutation)) {
+      if (status === 'pending') this.bound.get(mutation)?.begin(variables);
+    } else if (status !== 'pending') this.cache.remove(mutation);
+  }
+
+  /** Whether a mutation waits neither for the network, nor for a request of ours that is ahead in its scope. */
+  private isHeldByApp(mutation: Mutation): boolean {
+    const scope = mutation.options.scope?.id;
+    const isAhead = ({ options, state }: Mutation) =>
+      options.scope?.id === scope && state.status === 'pending';
+    const first = (scope === undefined ? undefined : this.cache.getAll().find(isAhead)) ?? mutation;
+    return !first.state.isPaused && !this.bound.get(first)?.isSending;
+  }
+}
+
+export const boundMutationsOf = /* @__PURE__ */ engines((cache: MutationCache) => new BoundMutations(cache));

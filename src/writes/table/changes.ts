@@ -1,0 +1,96 @@
+// What a reply proves about the table. Where it proves too little, the change is `unknown`, and queries refetch.
+
+import type { Keeper } from '../../engine/keeper';
+import {
+  anyChange,
+  columnsIn,
+  hasKey,
+  merge,
+  pick,
+  rowId,
+  type Change,
+  type Row,
+} from '../../maintain/change';
+import { untouchedBy } from '../../maintain/consequences';
+import { identityColumns, mayBeSameKey, mayRespellKey, storedId } from './keys';
+import type { Answer, Outcome, ReturnedRow } from './outcome';
+import type { Statement } from './statements';
+import { conflictColumns, findsByKey, type Write } from './write';
+
+/** Past this many rows that a reply lacks, the whole table is refetched. */
+const MAX_MISSING_ROWS = 20;
+
+/** Whether every row in the reply is new. */
+const onlyInserts = ({ verb, options }: Write): boolean =>
+  verb === 'insert' || (verb === 'upsert' && !!options.ignoreDuplicates);
+
+/** An upsert on `slug` that also sets `id` may give an existing row another id. */
+const mayMoveKey = (write: Write): boolean =>
+  write.verb === 'upsert' &&
+  conflictColumns(write).join() !== write.keys.join() &&
+  write.rows.some((row) => write.keys.some((name) => name in row));
+
+/** The changes that one committed statement made. */
+export function changesOf(keeper: Keeper, outcome: Outcome, { rows }: Statement, answer: Answer): Change[] {
+  const { write, since, headers } = outcome;
+  const { table, verb } = write;
+  const keys = identityColumns(keeper, write);
+  const returned = answer.returned.map(({ known }) => known);
+  const returnedIds = new Set(returned.map((row) => storedId(row, keys)));
+  const areIdentified = returnedIds.size === returned.length && returned.every((row) => hasKey(row, keys));
+  if (!answer.hasEveryRow || !areIdentified) return [anyChange(table)];
+  if (!onlyInserts(write) && (mayMoveKey(write) || mayRespellKey(keeper, write, keys, returned)))
+    return [anyChange(table)];
+
+  const sentById = new Map(rows.filter((row) => hasKey(row, keys)).map((row) => [storedId(row, keys), row]));
+  // An upsert that leaves its key to a default, such as `auth.uid()`, may meet any row.
+  const namesEveryRow = rows.every((row) => hasKey(row, keys));
+  const written = columnsIn(rows);
+  const untouched = untouchedBy(keeper.engine.settings.schema, table, written);
+
+  function changesToRow({ known, columns }: ReturnedRow): Change[] {
+    const sent = sentById.get(storedId(known, keys));
+    const before = sent && cachedBefore(outcome, sent);
+    const common = { table, key: pick(known, keys), since, headers, written, untouched };
+    if (verb === 'delete') return [{ ...common, op: 'delete', before: merge(before, known) }];
+    const stored = { ...common, op: verb, after: known, columns };
+    if (onlyInserts(write)) return [{ ...stored, op: 'insert' }];
+    if (before) return [{ ...stored, op: 'update', before }];
+    if (sent || !namesEveryRow) return [stored];
+
+    // The key is not one that was sent, so which cached row this is can only be guessed.
+    const [only] = rows;
+    if (!only || rows.length > 1) return [anyChange(table)];
+    if (mayBeSameKey(only, known, keys)) return [stored, anyChange(table)];
+    return [{ ...stored, key: pick(only, keys), before: cachedBefore(outcome, only) }, anyChange(table)];
+  }
+
+  const missing =
+    returned.length < rows.length ? rows.filter((row) => !returnedIds.has(storedId(row, keys))) : [];
+  return [...answer.returned.flatMap(changesToRow), ...doubtsAbout(missing, outcome, keys)];
+}
+
+const cachedBefore = (outcome: Outcome, sent: Row): Row | undefined =>
+  outcome.cachedBefore.get(rowId(sent, outcome.write.keys));
+
+/** A row is missing from a reply if it is gone or hidden, if a trigger took over, or if it was a duplicate to ignore. */
+function doubtsAbout(missing: readonly Row[], outcome: Outcome, keys: readonly string[]): Change[] {
+  const { write } = outcome;
+  const { table } = write;
+  const ignoresDuplicates = write.verb === 'upsert' && onlyInserts(write);
+  const unexplained = missing.filter((row) => !(ignoresDuplicates && cachedBefore(outcome, row)));
+  if (!unexplained.length) return [];
+  if (
+    write.verb === 'insert' ||
+    unexplained.length > MAX_MISSING_ROWS ||
+    !unexplained.every((row) => hasKey(row, keys))
+  )
+    return [anyChange(table)];
+
+  return unexplained.map((row): Change => {
+    const key = pick(row, keys);
+    if (!findsByKey(write) || cachedBefore(outcome, row)) return { table, op: 'unknown', key };
+    // No query shows the row, but one may still count it. A delete of unknown time refetches just those.
+    return { table, op: 'delete', key, since: 0, loose: true, inert: true };
+  });
+}

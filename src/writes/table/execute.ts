@@ -1,0 +1,66 @@
+// A statement asks for what the cache needs too. If only that is refused, nothing was committed, and it is sent
+// again with less:
+//
+//     widened    the caller's select, the keys, and what cached queries need
+//     narrow     the caller's select and the keys
+//     as given   only for an insert or upsert, which needs no right to read unless it returns something
+
+import { SupafreshError } from '../../errors/error';
+import type { Row } from '../../maintain/change';
+import { provesNoCommit } from '../calls/outcome';
+import { extrasFor } from './extras';
+import type { Answer } from './outcome';
+import { refusalsOf, suspectsOf } from './refusals';
+import { formatAsGiven, formatOf, type ReplyFormat } from './reply-format';
+import { sendStatement, type Sender } from './request';
+import type { Statement } from './statements';
+import { findsByKey, type Write } from './write';
+
+const INSUFFICIENT_PRIVILEGE = '42501';
+
+const isRefusal = (error: unknown): error is SupafreshError =>
+  error instanceof SupafreshError && provesNoCommit(error);
+
+const isRowSecurity = ({ code, message }: SupafreshError): boolean =>
+  code === INSUFFICIENT_PRIVILEGE && message.includes('row-level security');
+
+export async function execute(
+  sender: Sender,
+  write: Write,
+  statement: Statement,
+  cachedBefore: ReadonlyMap<string, Row | undefined>,
+): Promise<Answer> {
+  const { keeper } = sender;
+  const refusals = refusalsOf(keeper.engine, write.table);
+  const attempt = async (format: ReplyFormat) =>
+    format.read(await sendStatement(sender, write, statement, format));
+
+  async function widenedOrNarrow(): Promise<Answer> {
+    const extras = extrasFor(keeper, write, statement, cachedBefore).filter((extra) => !refusals.has(extra));
+    const widened = formatOf(keeper, write, statement, extras);
+    try {
+      return await attempt(widened);
+    } catch (error) {
+      const suspects = isRefusal(error) && !isRowSecurity(error) ? suspectsOf(error, widened) : [];
+      if (!suspects.length) throw error;
+      const answer = await attempt(formatOf(keeper, write, statement, []));
+      refusals.add(suspects);
+      return answer;
+    }
+  }
+
+  if (findsByKey(write)) return widenedOrNarrow();
+  // A temporary id is worth another try, since a policy may hide only some rows.
+  if (refusals.isUnreadable && !write.select && !write.temporaryKeys.length)
+    return attempt(formatAsGiven(write));
+  try {
+    return await widenedOrNarrow();
+  } catch (error) {
+    if (!isRefusal(error) || error.code !== INSUFFICIENT_PRIVILEGE) throw error;
+    // A policy that refuses the keys refuses the caller's select too.
+    if (write.select && isRowSecurity(error)) throw error;
+    const answer = await attempt(formatAsGiven(write));
+    refusals.isUnreadable = true;
+    return answer;
+  }
+}

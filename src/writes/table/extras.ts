@@ -1,0 +1,79 @@
+// What a statement asks for besides the caller's select and the keys. It is bounded for each row, and changes
+// neither what the caller gets nor its order. Queries that would need more are refetched.
+
+import type { Keeper } from '../../engine/keeper';
+import { isSmall, needsOn, type EmbedTest, type Need } from '../../engine/needs';
+import { reportFault } from '../../errors/fault';
+import {
+  columnsIn,
+  anyChange,
+  hasKey,
+  merge,
+  pick,
+  plainOf,
+  rowId,
+  type Change,
+  type Row,
+} from '../../maintain/change';
+import { columnField } from '../../query/scanner';
+import { isBounded } from './embeds';
+import type { Statement } from './statements';
+import { findsByKey, type Write } from './write';
+
+/** Past this many rows, a statement is taken to reach every query on its table. */
+const MAX_ROWS_TO_TRY = 50;
+
+/** What the statement will most likely do. It only picks what to ask for, so a wrong guess costs a refetch. */
+function likelyChanges(
+  { table, verb, keys }: Write,
+  rows: readonly Row[],
+  cachedBefore: ReadonlyMap<string, Row | undefined>,
+): Change[] {
+  if (rows.length > MAX_ROWS_TO_TRY)
+    return [verb === 'delete' ? { ...anyChange(table), op: verb } : anyChange(table)];
+  return rows.map((row) => {
+    const key = hasKey(row, keys) ? pick(row, keys) : {};
+    const before = cachedBefore.get(rowId(row, keys));
+    return {
+      table,
+      op: verb,
+      key,
+      before,
+      after: verb === 'delete' ? undefined : merge(plainOf(before), row),
+    };
+  });
+}
+
+/** An embed is a join, which may return the rows in another order. That must not show. */
+const orderMatters = (write: Write, { rows }: Statement): boolean =>
+  rows.length > 1 && (!!write.select || findsByKey(write) || write.temporaryKeys.length > 0);
+
+/** The written columns by which the rows of a batch can be told apart. */
+const tellingColumns = (rows: readonly Row[]): string[] =>
+  columnsIn(rows).filter((name) => rows.every((row) => isSmall(row[name])));
+
+export function extrasFor(
+  keeper: Keeper,
+  write: Write,
+  statement: Statement,
+  cachedBefore: ReadonlyMap<string, Row | undefined>,
+): Need[] {
+  const { optimistic, disableAutoQuery, revalidateRelations = [] } = write.options;
+  const { rows } = statement;
+  const names = revalidateRelations.map((relation) => relation.fKeyColumn);
+  if (write.temporaryKeys.length > 1) names.push(...tellingColumns(rows));
+  if (disableAutoQuery) return names.map(columnField);
+  // Without the schema file, a pending row stays under its parent only if the reply shows its foreign keys.
+  if (optimistic) names.push(...columnsIn(rows).filter((name) => name.endsWith('_id')));
+
+  const mayJoin = write.verb !== 'delete' && !orderMatters(write, statement);
+  const mayEmbed: EmbedTest = (embed, root, cached) =>
+    mayJoin && isBounded(embed, root, cached, write.verb === 'insert');
+  try {
+    const changes = likelyChanges(write, rows, cachedBefore);
+    return [...names.map(columnField), ...needsOn(keeper, write.table, changes, mayEmbed)];
+  } catch (error) {
+    reportFault(error);
+    return names.map(columnField);
+  }
+}

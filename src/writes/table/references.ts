@@ -1,0 +1,77 @@
+// Where a write's rows name other rows by temporary ids. The same value in any other column is the user's data.
+
+import type { Engine } from '../../engine/engine';
+import type { Row } from '../../maintain/change';
+import { readsAsKey } from '../../maintain/naming';
+import { bareName, own, tableIn } from '../../schema/lookup';
+import type { SchemaFile } from '../../schema/types';
+import { realIdOf, temporaryIdsOf, type TemporaryId } from '../temporary-ids';
+import { describeWrite, type Write } from './write';
+
+/** Whether a column is one in which a temporary id means its row. `undefined` when only the database can tell. */
+function isKeyPosition(
+  write: Write,
+  column: string,
+  temporary: TemporaryId,
+  schema: SchemaFile | undefined,
+): boolean | undefined {
+  if (write.table === temporary.table && column === temporary.column) return true;
+  const isNamedAsKey = readsAsKey(column, [bareName(temporary.table)]);
+  const info = tableIn(schema, write.table);
+  if (info?.kind !== 'table') return isNamedAsKey || write.keys.includes(column) || undefined;
+
+  if (info.foreignKeys.some((key) => key.columns.includes(column))) return true;
+  // A column such as `entity_id` may refer to rows of several tables, and then has no constraint.
+  const isOwnKey = info.primaryKey.length === 1 && info.primaryKey[0] === column;
+  return !isOwnKey && (isNamedAsKey || own(info.columns, column)?.type === 'uuid');
+}
+
+/** Copies a row, with each temporary id replaced: a column's value, or an item of an array such as `tag_ids`. */
+function mapTemporaryIds(
+  engine: Engine,
+  write: Write,
+  row: Row,
+  replace: (temporary: TemporaryId, isKey: boolean | undefined, given: unknown) => unknown,
+): Row {
+  const temporaryIds = temporaryIdsOf(engine);
+  if (temporaryIds.isEmpty) return row;
+  function visit(column: string, value: unknown): unknown {
+    if (Array.isArray(value)) return value.map((item) => visit(column.replace(/s$/, ''), item));
+    const temporary = temporaryIds.find(value);
+    if (!temporary) return value;
+    return replace(temporary, isKeyPosition(write, column, temporary, engine.settings.schema), value);
+  }
+  return Object.fromEntries(Object.entries(row).map(([column, value]) => [column, visit(column, value)]));
+}
+
+/** A row with the real ids that are known by now. */
+export const withKnownIds = (engine: Engine, write: Write, row: Row): Row =>
+  mapTemporaryIds(engine, write, row, (temporary, isKey, given) =>
+    isKey && temporary.state === 'confirmed' ? temporary.real : given,
+  );
+
+/** The temporary ids in a write's rows, and whether any stands where it may or may not be a foreign key. */
+export function temporaryIdsIn(engine: Engine, write: Write): { named: Set<TemporaryId>; isUnsure: boolean } {
+  const named = new Set<TemporaryId>();
+  let isUnsure = false;
+  for (const row of write.rows) {
+    mapTemporaryIds(engine, write, row, (temporary, isKey) => {
+      if (isKey !== false) named.add(temporary);
+      if (isKey === undefined) isUnsure = true;
+    });
+  }
+  return { named, isUnsure };
+}
+
+/**
+ * A write as it must be sent, once the inserts that it names have ended. Throws if a real id is not known.
+ * With `alsoUnsure`, ids are replaced in columns that are not known to be keys too.
+ */
+export function withRealIds(engine: Engine, write: Write, alsoUnsure = false): Write {
+  const rows = write.rows.map((row) =>
+    mapTemporaryIds(engine, write, row, (temporary, isKey, given) =>
+      (isKey ?? alsoUnsure) ? realIdOf(temporary, describeWrite(write)) : given,
+    ),
+  );
+  return { ...write, rows };
+}

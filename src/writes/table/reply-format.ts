@@ -1,0 +1,130 @@
+// The select of a write's request, and how its reply is read: once for the caller, and once for the cache.
+
+import { columnTest } from '../../engine/columns';
+import type { Keeper } from '../../engine/keeper';
+import type { Need } from '../../engine/needs';
+import { MAX_ROWS } from '../../engine/profile';
+import { privateAlias, widen } from '../../engine/widen';
+import { columnsIn, pick, type Row } from '../../maintain/change';
+import { needsOf, planOf, type Level } from '../../maintain/plan';
+import { outputOf, project } from '../../maintain/rows';
+import { addParams, quoteName } from '../../query/params';
+import { parseQuery } from '../../query/parse-query';
+import { columnField } from '../../query/scanner';
+import { isAsRead } from './embeds';
+import type { Answer } from './outcome';
+import type { Returning } from './request';
+import type { Statement } from './statements';
+import { findsByKey, type Write } from './write';
+
+export interface ReplyFormat extends Returning {
+  /** What it asks for besides the caller's select and the keys. */
+  readonly added: readonly Need[];
+  /** Whether a name is a stored column's, as opposed to a computed one's. `undefined` if that is not known. */
+  isColumn(name: string): boolean | undefined;
+  read(rows: readonly Row[]): Answer;
+}
+
+const selecting = (select: string) => addParams('', [['select', select]]);
+
+/** Exactly what supabase-js would ask for. The cache learns nothing from the reply. */
+export const formatAsGiven = ({ select }: Write): ReplyFormat => ({
+  search: select && selecting(select),
+  hasEveryRow: false,
+  added: [],
+  isColumn: () => undefined,
+  read: (data) => ({ data, returned: [], hasEveryRow: false, isInOrder: false }),
+});
+
+/** Asks for the caller's select, the keys, and as many of `extras` as can be had with them. */
+export function formatOf(
+  keeper: Keeper,
+  write: Write,
+  statement: Statement,
+  extras: readonly Need[],
+): ReplyFormat {
+  const { select, keys, table } = write;
+  if (!keys.length) return formatAsGiven(write);
+  const isColumn = columnTest(keeper, table, [...keys, ...columnsIn(statement.rows)]);
+  const { root, opaque } = planOf(parseQuery(selecting(select ?? '*')), write.schema, write.name);
+
+  // In `*,price::text`, two values are named `price`, and the later one wins.
+  const mayClash =
+    root.selection.star &&
+    root.selection.columns.some(({ field, output }) => output !== field.id && isColumn(output) !== false);
+  const isUnderstood = !opaque.size && !mayClash;
+  const canBeRebuilt = !root.grouped && root.children.every((child) => !child.gates && !child.embed?.spread);
+  if (select && !(isUnderstood && canBeRebuilt))
+    return {
+      ...formatWithKeys(write, select, isUnderstood ? root : undefined, root.grouped, extras),
+      isColumn,
+    };
+
+  const required = [...keys.map(columnField), ...(select ? needsOf(root) : [])];
+  const { search, added, embeds, read } = widen(required, extras, isColumn, 'write');
+  const { maxRows = MAX_ROWS } = keeper.engine.settings;
+  const inserted = findsByKey(write) ? [] : statement.rows;
+  return {
+    search,
+    added,
+    isColumn,
+    hasEveryRow: true,
+    read(rows) {
+      const returned = rows.map(read);
+      const data = returned.map(({ known, columns }) =>
+        select ? project(root, known, columns) : pick(known, keys),
+      );
+      for (const embed of embeds) {
+        for (const { known } of returned) {
+          if (!isAsRead(embed, known[embed.id], maxRows, table, inserted)) delete known[embed.id];
+        }
+      }
+      return { data, returned, hasEveryRow: true, isInOrder: !embeds.length };
+    },
+  };
+}
+
+/**
+ * For a select that can't be put back together from its parts. It is sent as it is, followed by the keys and any
+ * written columns among `extras`. Those pair temporary ids with their rows, and have an unknown key refused.
+ */
+function formatWithKeys(
+  write: Write,
+  select: string,
+  root: Level | undefined,
+  isGrouped: boolean,
+  extras: readonly Need[],
+): Omit<ReplyFormat, 'isColumn'> {
+  const written = write.temporaryKeys.length ? columnsIn(write.rows) : [];
+  const added = extras.filter((need) => need && written.includes(need.id));
+  const names = isGrouped
+    ? []
+    : new Set([...write.keys, ...written.filter((name) => added.some((need) => need?.id === name))]);
+  const outputs = new Map<string, string>();
+  const aliases = new Set<string>();
+  const items = [select];
+  for (const name of names) {
+    const shownAs = root && outputOf(root, name);
+    const alias = privateAlias(aliases.size);
+    outputs.set(name, shownAs ?? alias);
+    if (shownAs) continue;
+    aliases.add(alias);
+    items.push(`${alias}:${quoteName(name)}`);
+  }
+
+  const hasEveryRow = !isGrouped && !select.includes('!inner');
+  return {
+    search: selecting(items.join()),
+    added,
+    hasEveryRow,
+    read: (rows) => ({
+      data: rows.map((row) => Object.fromEntries(Object.entries(row).filter(([name]) => !aliases.has(name)))),
+      returned: rows.map((row) => ({
+        known: Object.fromEntries([...outputs].map(([name, output]) => [name, row[output]])),
+        columns: undefined,
+      })),
+      hasEveryRow,
+      isInOrder: !select.includes('('),
+    }),
+  };
+}

@@ -1,0 +1,107 @@
+// One statement as an HTTP request.
+
+import type { Keeper } from '../../engine/keeper';
+import { SupafreshError } from '../../errors/error';
+import type { Row } from '../../maintain/change';
+import { addParams, dropParams, quoteName } from '../../query/params';
+import { toBuilder, toRequest, type Request } from '../../query/request';
+import { ONE_OBJECT, send } from '../../query/send';
+import type { Caller } from '../calls/caller';
+import { provesNoCommit, UnsentError } from '../calls/outcome';
+import { hasUniqueKeys } from './outcome';
+import type { Statement } from './statements';
+import type { Verb, Write } from './write';
+
+/** What a write needs in order to be sent, besides its own data. */
+export interface Sender {
+  readonly keeper: Keeper;
+  /** What `from()` returned, as it stood at the call. */
+  readonly target: Request;
+  readonly caller: Caller;
+  /** Called when the write's turn has come, just before its first request. */
+  readonly onLeave?: () => void;
+}
+
+/** What a request asks to have back. */
+export interface Returning {
+  /** The select and its parameters. With none, the reply is empty. */
+  readonly search?: string;
+  readonly hasEveryRow: boolean;
+}
+
+type Verbs = Record<Verb, (...args: unknown[]) => { select(): unknown }>;
+
+/** Has supabase-js build the request, so that it is the one which the same call would send. */
+function build(target: Request, write: Write, { body, filter }: Statement, { search }: Returning): Request {
+  const { count, defaultToNull = false, ignoreDuplicates } = write.options;
+  const onConflict = write.options.onConflict ?? (write.keys.map(quoteName).join() || undefined);
+  const options = { count, defaultToNull, ignoreDuplicates, onConflict };
+  // Old versions of supabase-js leave an earlier query's parameters on the builder.
+  const from = toBuilder({ ...target, search: '' }) as Verbs;
+  const builder = write.verb === 'delete' ? from.delete(options) : from[write.verb](body, options);
+  const request = toRequest(search ? builder.select() : builder);
+  return {
+    ...request,
+    search: [dropParams(request.search, 'select'), filter, search].filter(Boolean).join('&'),
+  };
+}
+
+async function sendAs<Data>(caller: Caller, request: Request, headers?: Request['headers']): Promise<Data> {
+  const credentials = await caller.credentials();
+  const reply = await send<Data>({ ...request, headers: { ...request.headers, ...credentials, ...headers } });
+  return reply.data;
+}
+
+const tooManyRows = ({ verb, name, keys }: Write, details: string) =>
+  new UnsentError({
+    message: `The ${verb} matched more than one row of "${name}", so it changed none. Give keys that are unique, in place of ${keys.join(', ')}, or use the "many" form.`,
+    code: 'PGRST116',
+    details,
+    status: 406,
+  });
+
+/** Asking for one object has PostgREST roll the write back unless exactly one row was written. */
+async function sendForOneRow(caller: Caller, write: Write, request: Request): Promise<Row[]> {
+  try {
+    return [await sendAs<Row>(caller, request, { accept: ONE_OBJECT })];
+  } catch (error) {
+    if (!(error instanceof SupafreshError) || error.code !== 'PGRST116' || !provesNoCommit(error))
+      throw error;
+    if (!/\b0 rows/.test(error.details)) throw tooManyRows(write, error.details);
+  }
+  // A trigger may do the work and return no row, as a soft delete does. That must not stay rolled back.
+  return sendAs<Row[]>(caller, request);
+}
+
+/** Where the reply may leave rows out, its length can't guard the write, so the rows are counted first. */
+async function checkOneRow(
+  { caller, target }: Sender,
+  write: Write,
+  { filter = '' }: Statement,
+): Promise<void> {
+  const search = addParams(filter, [
+    ['select', write.keys.map(quoteName).join()],
+    ['limit', '2'],
+  ]);
+  const from = toBuilder({ ...target, search: '' }) as { select(): unknown };
+  const rows = await sendAs<Row[]>(caller, { ...toRequest(from.select()), search }).catch((error) => {
+    throw new UnsentError(error as SupafreshError, { cause: error });
+  });
+  if (rows.length > 1) throw tooManyRows(write, 'The result contains 2 rows or more');
+}
+
+/** Sends a statement, and gives the rows of its reply. */
+export async function sendStatement(
+  sender: Sender,
+  write: Write,
+  statement: Statement,
+  returning: Returning,
+): Promise<Row[]> {
+  const { caller, target, keeper } = sender;
+  const request = build(target, write, statement, returning);
+  if (write.isSingle && !hasUniqueKeys(write, keeper.engine.settings.schema)) {
+    if (returning.hasEveryRow) return sendForOneRow(caller, write, request);
+    await checkOneRow(sender, write, statement);
+  }
+  return (await sendAs<Row[] | null>(caller, request)) ?? [];
+}

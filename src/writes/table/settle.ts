@@ -1,0 +1,79 @@
+import type { Keeper } from '../../engine/keeper';
+import { reportFault } from '../../errors/fault';
+import { anyChange, identifies, type Change } from '../../maintain/change';
+import { fieldId } from '../../query/ids';
+import { quoteName } from '../../query/params';
+import { watchForLateCommit } from '../calls/outcome';
+import { declaredChanges } from '../options';
+import { temporaryIdsOf } from '../temporary-ids';
+import { changesOf } from './changes';
+import { identityColumns } from './keys';
+import type { WriteLayer } from './optimistic';
+import { isUncertain, type Outcome } from './outcome';
+import { pairRows } from './pairing';
+import { reconcile } from './reconcile';
+import type { Write } from './write';
+
+/** Brings every cached query up to date with a write's outcome. After a success, it also lifts the write's layer. */
+export function settle(keeper: Keeper, outcome: Outcome, isCurrentUser: boolean, layer?: WriteLayer): void {
+  const { write, committed, errors, concurrent } = outcome;
+  const refetchTable = () => applyWithDeclared(keeper, write, [anyChange(write.table)]);
+  keeper.flights.delete(concurrent);
+  if (isUncertain(outcome)) watchForLateCommit(keeper.engine, refetchTable);
+  else if (!committed.length) return;
+  // The last user's rows must not reach this user's cache, though the write may change what this user sees.
+  if (!isCurrentUser) return refetchTable();
+
+  try {
+    confirmTemporaryIds(keeper, outcome);
+    if (write.keys.length) keeper.keys.set(write.table, identityColumns(keeper, write));
+    const replied = committed.flatMap(({ statement, answer }) =>
+      changesOf(keeper, outcome, statement, answer),
+    );
+    if (isUncertain(outcome)) replied.push(anyChange(write.table));
+    const { changes, unechoed } = reconcile(replied, concurrent, committed.length > 1);
+    for (const listener of keeper.echoes) listener(unechoed);
+
+    // A row that is on screen stays there, even if the reply lacks some of its values.
+    const shown = layer ? changes.map((change) => ({ ...change, findRow: layer.findRow })) : changes;
+    const declared = declaredChanges(keeper, replied, write.options, write.schema);
+    keeper.apply([...shown, ...declared], 'write', errors.length ? undefined : layer);
+  } catch (error) {
+    reportFault(error);
+    refetchTable();
+  }
+}
+
+function applyWithDeclared(keeper: Keeper, write: Write, changes: readonly Change[]): void {
+  keeper.apply([...changes, ...declaredChanges(keeper, changes, write.options, write.schema)], 'write');
+}
+
+function confirmTemporaryIds({ engine }: Keeper, { write, committed }: Outcome): void {
+  const answer = committed[0]?.answer;
+  if (!answer || !write.temporaryKeys.length) return;
+  const temporaryIds = temporaryIdsOf(engine);
+  const returned = answer.returned.map(({ known }) => known);
+  const pairs = pairRows(write.rows, returned, write.keys, answer.isInOrder);
+
+  for (const [i, row] of write.rows.entries()) {
+    const partner = pairs.get(row) ?? {};
+    for (const [column, id] of Object.entries(write.temporaryKeys[i] ?? {})) {
+      // A query that selects `id::text` has the reply show an `int8` past 2^53 exactly.
+      const real = identifies(partner[column])
+        ? partner[column]
+        : partner[fieldId(`${quoteName(column)}::text`)];
+      const temporary = temporaryIds.find(id);
+      if (temporary) temporaryIds.confirm(temporary, real);
+    }
+  }
+}
+
+/** Takes back whatever is left of a write that will not be sent again: its layer, and its unconfirmed ids. */
+export function abandon(keeper: Keeper, write: Write, layer?: WriteLayer): void {
+  const temporaryIds = temporaryIdsOf(keeper.engine);
+  for (const id of write.temporaryKeys.flatMap(Object.values)) {
+    const temporary = temporaryIds.find(id);
+    if (temporary) temporaryIds.abandon(temporary);
+  }
+  if (layer && keeper.layers.has(layer)) keeper.apply([], 'write', layer);
+}
