@@ -1,0 +1,20 @@
+import { execFile } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { onTestFinished, vi } from 'vitest';
+
+const BIN = fileURLToPath(new URL('../../src/entries/bin.ts', import.meta.url));
+
+/** Runs today's `supafresh` command, and gives what it prints. Rejects unless it exits with 0. */
+export async function supafresh(...args) {
+  const { stdout } = await promisify(execFile)(process.execPath, ['--import', 'tsx', BIN, ...args]);
+  return stdout;
+}
+
+/** For the rest of the test, the clock runs on from some seconds after the release was recorded. */
+export function setClockAfter(release, seconds) {
+  const start = Date.parse(release.json('recorded-at.json')) + seconds * 1000;
+  const began = performance.now();
+  const now = vi.spyOn(Date, 'now').mockImplementation(() => start + Math.floor(performance.now() - began));
+  onTestFinished(() => now.mockRestore());
+}
