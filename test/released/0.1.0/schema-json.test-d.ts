@@ -1,0 +1,4 @@
+import type { SchemaFile } from 'supafresh';
+import json from './schema.json';
+
+export const schema: SchemaFile = json;
