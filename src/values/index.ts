@@ -1,5 +1,7 @@
 export { compare, likelyOrder } from './compare';
-export { JSON_NULL, walk } from './json';
+export { JSON_NULL } from './json';
+export { walk } from './json-path';
+export { sqlAnd, sqlOr } from './logic';
 export { isExact } from './number';
 export { same } from './same';
 export { satisfies } from './satisfies';

@@ -1,77 +1,74 @@
+// jsonb's order and containment.
+
 import { UNEQUAL, type Order } from './logic';
 import { isExact, orderNumbers } from './number';
-import { has, isContainer, same } from './same';
+import { hasKey, isContainer, same } from './same';
 import { collate } from './text';
-import type { JsonStep, Truth, ValueType } from './types';
+import type { Truth, ValueType } from './types';
 
 /** A jsonb null, which unlike SQL's is a value. Inside an array or an object it is a plain `null`. */
 export const JSON_NULL: unique symbol = /* @__PURE__ */ Symbol.for('jsonb null');
 
-/** A jsonb literal, or `undefined` if it is none or has a number that a double may not hold. */
+/** A number that a double may round: a long one such as `0.1234567890123456`, or a tiny one such as `1e-400`. */
+const MAY_BE_ROUNDED = /[\d.]{17}|\de-\d{3}/i;
+
+/** Reads a jsonb literal. Gives `undefined` if the text is not JSON, or has a number that may be rounded. */
 export function readJson(text: string): unknown {
+  if (MAY_BE_ROUNDED.test(text)) return undefined;
   try {
-    if (!/[\d.]{17}|\de-\d{3}/i.test(text)) return JSON.parse(text) ?? JSON_NULL;
+    return JSON.parse(text) ?? JSON_NULL;
   } catch {
-    // Not JSON.
+    return undefined;
   }
 }
 
-/**
- * Follows a JSON path. Gives `null` for SQL null, `JSON_NULL` for a jsonb null, and `undefined` when the
- * answer can't be known.
- *
- * `->>` gives a number as it was written, which `JSON.parse` forgets. A safe integer is taken to have been
- * written plainly (`2`, not `2.0`), as JavaScript writes it. The text of any other number is unknown.
- */
-export function walk(value: unknown, steps: readonly JsonStep[]): unknown {
-  for (const { key, asText } of steps) {
-    if (value == null) break;
-    const isIndex = typeof key === 'number';
-    // A scalar is its own only item as jsonb, but has none as json.
-    if (!isContainer(value)) return key === 0 || key === -1 ? undefined : null;
-    const name = `${isIndex && key < 0 ? key + Object.keys(value).length : key}`;
-    if (isIndex !== Array.isArray(value) || !has(value, name)) return null;
-    value = value[name];
-    if (value === null) value = asText ? null : JSON_NULL;
-    else if (asText && typeof value !== 'string') {
-      value = typeof value === 'boolean' || Number.isSafeInteger(value) ? `${value}` : undefined;
-    }
-  }
-  return value;
+/** jsonb sorts by kind before it looks at values. That an empty array comes first is a quirk of Postgres. */
+const RANK = { emptyArray: 0, null: 1, string: 2, number: 3, boolean: 4, array: 5, object: 6 };
+
+function rankOf(value: unknown): number {
+  if (Array.isArray(value)) return value.length === 0 ? RANK.emptyArray : RANK.array;
+  if (isContainer(value)) return RANK.object;
+  if (typeof value === 'string') return RANK.string;
+  if (typeof value === 'number') return RANK.number;
+  if (typeof value === 'boolean') return RANK.boolean;
+  return RANK.null;
 }
 
-const SCALARS = ['string', 'number', 'boolean'];
+/** The larger array or object sorts last. For two of one size, this tells only whether they are equal. */
+function orderContainers(a: object, b: object): Order {
+  const sizeOrder = Object.keys(a).length - Object.keys(b).length;
+  if (sizeOrder !== 0) return sizeOrder;
+  if (!same(a, b)) return UNEQUAL;
+  return isExact(a) ? 0 : undefined;
+}
 
-/** Null, string, number, boolean, array, object: but an empty array comes before them all. */
-const rank = (value: unknown) =>
-  Array.isArray(value) ? value.length && 5 : isContainer(value) ? 6 : SCALARS.indexOf(typeof value) + 2;
-
-/** Orders two jsonb values. Of two containers of one size, only equality is told. */
+/** Orders two jsonb values. */
 export function orderJson(a: unknown, b: unknown, type?: ValueType): Order {
-  if (a === undefined || b === undefined) return;
-  if (rank(a) !== rank(b) || a === JSON_NULL) return rank(a) - rank(b);
-  if (typeof a === 'string') return collate(a, b as string, type);
-  if (!isContainer(a)) return orderNumbers(Number(a), Number(b));
-  const longer = Object.keys(a).length - Object.keys(b as object).length;
-  return longer || (same(a, b) ? (isExact(a) ? 0 : undefined) : UNEQUAL);
+  if (a === undefined || b === undefined) return undefined;
+  const rankOrder = rankOf(a) - rankOf(b);
+  if (rankOrder !== 0) return rankOrder;
+  if (a === JSON_NULL) return 0;
+  if (typeof a === 'string' && typeof b === 'string') return collate(a, b, type);
+  if (isContainer(a) && isContainer(b)) return orderContainers(a, b);
+  // Two numbers, or two booleans.
+  return orderNumbers(Number(a), Number(b));
 }
 
-function holds(outer: unknown, inner: unknown): boolean {
+function contains(outer: unknown, inner: unknown): boolean {
   if (!isContainer(outer) || !isContainer(inner)) return (outer ?? JSON_NULL) === (inner ?? JSON_NULL);
-  if (Array.isArray(outer)) {
-    return Array.isArray(inner) && inner.every((item) => outer.some((other) => holds(other, item)));
+  if (Array.isArray(outer) && Array.isArray(inner)) {
+    return inner.every((wanted) => outer.some((item) => contains(item, wanted)));
   }
-  return (
-    !Array.isArray(inner) &&
-    Object.keys(inner).every((key) => has(outer, key) && holds(outer[key], inner[key]))
-  );
+  if (Array.isArray(outer) || Array.isArray(inner)) return false;
+  return Object.keys(inner).every((key) => hasKey(outer, key) && contains(outer[key], inner[key]));
 }
 
-/** jsonb's `@>`. Only at the top does an array contain a bare scalar. */
+/** jsonb's `@>`. */
 export function containsJson(outer: unknown, inner: unknown): Truth {
-  if (outer === undefined || inner === undefined) return;
-  return (
-    holds(outer, Array.isArray(outer) && !isContainer(inner) ? [inner] : inner) &&
-    (isExact(inner) || undefined)
-  );
+  if (outer === undefined || inner === undefined) return undefined;
+  // Only at the top level does an array contain a bare scalar: `[1] @> 1`, but not `{"a": [1]} @> {"a": 1}`.
+  const wanted = Array.isArray(outer) && !isContainer(inner) ? [inner] : inner;
+  if (!contains(outer, wanted)) return false;
+  // Numbers that match after rounding may differ in Postgres.
+  return isExact(inner) ? true : undefined;
 }

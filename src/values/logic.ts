@@ -1,33 +1,53 @@
+// SQL's three-valued logic, with a fourth value: `undefined`, for an answer that Postgres has and we can't prove.
+
 import type { Truth } from './types';
 
 /**
- * How one value stands to another: negative, zero or positive; `UNEQUAL` when they differ but we can't
- * tell which comes first; `undefined` when they may even be equal.
+ * How one value compares with another: negative, zero or positive; `UNEQUAL` when they differ but we can't
+ * tell which comes first; `undefined` when we can't even tell whether they are equal.
  */
 export type Order = number | undefined;
 
 /** The order of two values that differ, and of which nothing more is known. */
 export const UNEQUAL = NaN;
 
-/** The answer, if two readings of a filter give the same one. */
-export const agreed = <T>(a: T, b: T): T | undefined => (Object.is(a, b) ? a : undefined);
+/** For input that can be read in two ways: the answer if both readings give it, and otherwise unknown. */
+export function ifAgreed<Answer>(first: Answer, second: Answer): Answer | undefined {
+  return Object.is(first, second) ? first : undefined;
+}
 
-/** SQL's `ALL` or `ANY`. An unknown item outweighs a null one, as it might have settled the answer. */
-export function quantify<T>(all: boolean, items: readonly T[], test: (item: T) => Truth): Truth {
-  let answer: Truth = all;
+/** SQL's `AND` or `ALL`. "Unknown and null" is unknown, since the unknown item may be false. */
+export function sqlAnd<Item>(items: readonly Item[], test: (item: Item) => Truth): Truth {
+  let answer: Truth = true;
   for (const item of items) {
     const truth = test(item);
-    if (truth === !all) return truth;
-    if (truth !== all && answer !== undefined) answer = truth;
+    if (truth === false) return false;
+    if (truth === undefined) answer = undefined;
+    if (truth === null && answer === true) answer = null;
   }
   return answer;
 }
 
-/** Whether an order meets `eq`, `neq`, `isdistinct`, `gt`, `gte`, `lt` or `lte`. */
-export function meets(order: Order, operator: string): Truth {
-  if (order === undefined) return;
+/** SQL's `OR` or `ANY`. "Unknown or null" is unknown, since the unknown item may be true. */
+export function sqlOr<Item>(items: readonly Item[], test: (item: Item) => Truth): Truth {
+  let answer: Truth = false;
+  for (const item of items) {
+    const truth = test(item);
+    if (truth === true) return true;
+    if (truth === undefined) answer = undefined;
+    if (truth === null && answer === false) answer = null;
+  }
+  return answer;
+}
+
+/** Whether two values in this order pass `eq`, `neq`, `isdistinct`, `gt`, `gte`, `lt` or `lte`. */
+export function orderSatisfies(order: Order, operator: string): Truth {
+  if (order === undefined) return undefined;
   if (operator === 'eq') return order === 0;
-  if (operator[0] !== 'g' && operator[0] !== 'l') return order !== 0;
-  if (order === 0) return operator[2] === 'e';
-  if (order) return order > 0 === (operator[0] === 'g');
+  if (operator === 'neq' || operator === 'isdistinct') return order !== 0;
+  if (Object.is(order, UNEQUAL)) return undefined;
+  if (operator === 'gt') return order > 0;
+  if (operator === 'gte') return order >= 0;
+  if (operator === 'lt') return order < 0;
+  return order <= 0;
 }

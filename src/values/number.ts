@@ -1,43 +1,66 @@
+// Postgres holds more digits than a double does, so two numbers that are equal here may differ there.
+
 import type { Order } from './logic';
 import { isContainer } from './same';
 
-const NUMBER = /^-?\d*\.?\d+(e[+-]?\d\d?)?$/;
+/** Such as `12`, `-.5` or `1.5e-10`. */
+const DECIMAL = /^-?\d*\.?\d+(e[+-]?\d\d?)?$/;
 
-/** The types that JSON shows as numbers or booleans. Any other does so by a cast that we know nothing of. */
-export const UNQUOTED = /^(int\d|float\d|numeric|bool)$/;
+/**
+ * The types that JSON shows as numbers or booleans. If another type shows that way, the user has given it a cast to
+ * JSON, and we don't know how it compares.
+ */
+export const NUMBER_OR_BOOLEAN_TYPE = /^(int\d|float\d|numeric|bool)$/;
+
+/** Every decimal with this many significant digits survives the trip through a double. */
+const DOUBLE_DIGITS = 15;
+/** The most significant digits that Postgres prints for a float4. */
+const FLOAT4_DIGITS = 9;
+
+const fitsDigits = (value: number, digits: number) => Number(value.toPrecision(digits)) === value;
 
 /**
  * False when a number in the value, at any depth, may have been rounded by `JSON.parse`.
  *
- * A safe integer, or a smaller number of at most 15 digits, is taken to be what Postgres holds: nothing
- * tells 0.1 from a numeric that adds a digit in the 20th place. The same goes for a float from a server
- * whose `extra_float_digits` is below 1, which rounds it before sending.
+ * A safe integer, or a fraction of at most 15 digits, is assumed to be exactly what Postgres holds. That is wrong
+ * in two cases that we can't detect: a numeric such as 0.10000000000000000001, which arrives as 0.1, and a float
+ * from a server whose `extra_float_digits` is below 1, which rounds it before sending.
  */
 export function isExact(value: unknown): boolean {
-  if (typeof value !== 'number') return !isContainer(value) || Object.values(value).every(isExact);
-  return value % 1 ? +value.toPrecision(15) === value : Number.isSafeInteger(value);
+  if (typeof value === 'number') {
+    const hasFraction = Number.isFinite(value) && !Number.isInteger(value);
+    return hasFraction ? fitsDigits(value, DOUBLE_DIGITS) : Number.isSafeInteger(value);
+  }
+  return isContainer(value) ? Object.values(value).every(isExact) : true;
 }
 
-/** A decimal literal as the nearest double, or NaN. Postgres's own `NaN` and `Infinity` are left unread. */
-export const readNumber = (text: string): number => (NUMBER.test(text) ? +text : NaN);
+/** A decimal literal as the nearest double. Gives NaN for any other text, even Postgres's `Infinity`. */
+export const readNumber = (text: string): number => (DECIMAL.test(text) ? Number(text) : NaN);
 
-/** Whether a literal has too few digits to lose any as a double. */
-export const isShort = (text: string): boolean => text.length < 16 || `${+text}` === text;
+/** Whether a literal keeps all its digits as a double. */
+export const fitsDouble = (text: string): boolean =>
+  text.length <= DOUBLE_DIGITS || String(Number(text)) === text;
 
-/** Rounding never swaps two numbers, so only a tie is in doubt. NaN stands for an unread number. */
-export const orderNumbers = (a: number, b: number): Order => a - b || (a === b && isExact(a) ? 0 : undefined);
+/** Rounding never swaps two numbers, so only a tie is in doubt. NaN stands for a number that could not be read. */
+export function orderNumbers(a: number, b: number): Order {
+  if (a === b) return isExact(a) ? 0 : undefined;
+  const difference = a - b;
+  return Number.isNaN(difference) ? undefined : difference;
+}
 
-/** Orders a number against a literal. With no type, it may be any kind of number. */
-export function orderNumber(value: number, text: string, type?: string): Order {
+/** Orders a number against a filter's literal. With no type, the column may be of any numeric type. */
+export function orderNumberAndLiteral(value: number, text: string, type?: string): Order {
   const literal = readNumber(text);
   if (value === literal) {
     // A float holds no digits that a double lacks.
-    return type?.[0] === 'f' || (isExact(value) && isShort(text)) ? 0 : undefined;
+    if (type?.startsWith('float')) return 0;
+    return isExact(value) && fitsDouble(text) ? 0 : undefined;
   }
-  // A float4 column rounds the literal to its own precision, and prints at most nine digits.
+  // Postgres rounds the literal to a float4 column's precision, so there 0.1 equals 0.100000001.
   if (Math.fround(value) === Math.fround(literal)) {
     if (type === 'float4') return 0;
-    if (!type && +value.toPrecision(9) === value) return;
+    const mayBeFloat4 = !type && fitsDigits(value, FLOAT4_DIGITS);
+    if (mayBeFloat4) return undefined;
   }
-  return value - literal || undefined;
+  return orderNumbers(value, literal);
 }

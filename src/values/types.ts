@@ -1,7 +1,7 @@
 /** A filter's answer: true, false, SQL null (`null`), or unknown to us (`undefined`). */
 export type Truth = boolean | null | undefined;
 
-/** What is known of a value's Postgres type. With none, a value may be of any type that JSON shows so. */
+/** What is known of a value's Postgres type. Without it, a string may be text, a uuid, a date, and so on. */
 export interface ValueType {
   /** The `pg_type.typname` of the base type (of the element, for an array), or `enum`. Domains are resolved. */
   readonly type: string;
