@@ -1,7 +1,7 @@
 import { INFINITE_KEY_PREFIX, isKey, KEY_PREFIX, KEY_SEPARATOR, variantOf, type Key } from './key';
 import { decodeName } from './request';
 
-/** What a key says of its query. */
+/** The parts of a query that can be read back from its key. */
 export interface DecodedKey<HostKey = string | readonly string[]> {
   key: HostKey;
   schema: string;
@@ -18,13 +18,15 @@ export interface DecodedKey<HostKey = string | readonly string[]> {
   namespace: string | undefined;
 }
 
+function numberParam(search: string, name: string): number | undefined {
+  const prefix = `${name}=`;
+  const pair = search.split('&').find((candidate) => candidate.startsWith(prefix));
+  return pair ? Number(pair.slice(prefix.length)) : undefined;
+}
+
 /** Reads the parts of a PostgREST key. */
 export function decodeParts(key: Key): Omit<DecodedKey, 'key'> {
   const [, kind, schema = '', table = '', queryKey = '', body, count = '', head, order] = key;
-  const number = (name: string) => {
-    const digits = queryKey.split('&').find((pair) => pair.startsWith(`${name}=`));
-    return digits ? Number(digits.slice(name.length + 1)) : undefined;
-  };
   return {
     schema: decodeName(schema),
     table: decodeName(table),
@@ -34,8 +36,8 @@ export function decodeParts(key: Key): Omit<DecodedKey, 'key'> {
     count: count === 'count=null' ? null : count.slice('count='.length),
     isHead: head === 'head=true',
     isInfinite: kind === INFINITE_KEY_PREFIX,
-    limit: number('limit'),
-    offset: number('offset'),
+    limit: numberParam(queryKey, 'limit'),
+    offset: numberParam(queryKey, 'offset'),
     namespace: variantOf(key, 'namespace'),
   };
 }
@@ -48,7 +50,6 @@ export function decodeParts(key: Key): Omit<DecodedKey, 'key'> {
  */
 export function decode<HostKey>(key: HostKey): DecodedKey<HostKey> | null {
   const parts: unknown = typeof key === 'string' ? key.split(KEY_SEPARATOR) : key;
-  return Array.isArray(parts) && isKey(parts) && parts[0] === KEY_PREFIX
-    ? { key, ...decodeParts(parts) }
-    : null;
+  if (!Array.isArray(parts) || !isKey(parts) || parts[0] !== KEY_PREFIX) return null;
+  return { key, ...decodeParts(parts) };
 }

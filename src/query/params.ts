@@ -1,4 +1,4 @@
-// Query strings by hand, because React Native's URLSearchParams lacks most methods.
+// Query strings are read and written by hand here, because React Native's URLSearchParams lacks most methods.
 
 /** One decoded `name=value` pair. */
 export type Param = readonly [name: string, value: string];
@@ -20,10 +20,12 @@ export const readParams = (search: string): Param[] =>
     });
 
 /** Appends parameters to a query string. */
-export const addParams = (search: string, params: readonly Param[]): string =>
-  [search, ...params.map((param) => param.map(encodeURIComponent).join('='))].filter(Boolean).join('&');
+export function addParams(search: string, params: readonly Param[]): string {
+  const added = params.map((param) => param.map(encodeURIComponent).join('='));
+  return [search, ...added].filter(Boolean).join('&');
+}
 
-/** Removes parameters by their plain names. */
+/** Removes parameters. Names are compared undecoded, so they must need no percent-encoding. */
 export const dropParams = (search: string, ...names: string[]): string =>
   search
     .split('&')
@@ -33,6 +35,11 @@ export const dropParams = (search: string, ...names: string[]): string =>
 /** Quotes text so that PostgREST reads it as one name, or one value of a list or logic tree. */
 export const quote = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
 
+/** Unquoted, PostgREST would take a column with one of these names for a keyword. */
+const RESERVED_NAME = /^(select|columns|on_conflict|order|limit|offset|and|or|not)$/;
+
 /** A column's name as a select or filter must spell it. */
-export const quoteName = (name: string): string =>
-  /^(?!(select|columns|on_conflict|order|limit|offset|and|or|not)$)\w+$/.test(name) ? name : quote(name);
+export function quoteName(name: string): string {
+  const isPlainWord = /^\w+$/.test(name) && !RESERVED_NAME.test(name);
+  return isPlainWord ? name : quote(name);
+}

@@ -1,78 +1,118 @@
-import { readParams } from './params';
-import { comparison, group } from './parse-filter';
+import { readParams, type Param } from './params';
+import { readComparison, readGroup } from './parse-filter';
 import { parseSelect } from './parse-select';
 import { refuse, Scanner } from './scanner';
-import type { Condition, Embed, OrderTerm, ParsedQuery, Selection } from './syntax';
+import type { Condition, Embed, Filter, OrderTerm, ParsedQuery, Selection } from './syntax';
 
 /** Longer query strings are opaque. Servers refuse URLs long before this. */
 const MAX_LENGTH = 65_536;
 
-/** PostgREST accepts an embed's name or alias; when two embeds answer to it, versions differ on the winner. */
+/** The end of a parameter's name, when that is not a column: `limit`, `not.or`. */
+const KEYWORD = /(not\.)?(and|or|order|limit|offset)$/y;
+
+/** What may follow a column in an order: `.desc`, `.nullslast`, both or neither. */
+const ORDER_MODIFIERS = /(?:\.(asc|desc))?(?:\.nulls(first|last))?/y;
+
+/** PostgREST accepts an embed's name or its alias. If two embeds match, its versions differ on which one is meant. */
 function embedNamed({ embeds }: Selection, name: string): Embed {
-  const matches = embeds.filter((embed) => embed.output === name || embed.name === name);
-  return matches.length === 1 ? matches[0]! : refuse();
+  const [match, another] = embeds.filter((embed) => embed.output === name || embed.name === name);
+  if (!match || another) refuse();
+  return match;
 }
 
-function orderTerm(scanner: Scanner, level: Selection): OrderTerm {
+/** Reads `year.desc`, or `author(name).desc` for a column of a to-one embed. */
+function readOrderTerm(scanner: Scanner, selection: Selection): OrderTerm {
   const name = scanner.name();
-  const embed = scanner.take(/\(/y) ? embedNamed(level, name) : undefined;
+  const embed = scanner.take(/\(/y) ? embedNamed(selection, name) : undefined;
   const field = scanner.field(embed ? scanner.name() : name);
   if (embed) scanner.need(/\)/y);
-  const [, direction, nulls] = scanner.need(/(?:\.(asc|desc))?(?:\.nulls(first|last))?/y);
+  const [, direction, nulls] = scanner.need(ORDER_MODIFIERS);
   const descending = direction === 'desc';
+  // By default Postgres sorts a null as larger than any value.
   return { field, embed, descending, nullsFirst: nulls ? nulls === 'first' : descending };
 }
 
-/** Files one parameter under the level that it names. Returns it if it is a filter. */
-function parameter(root: Selection, name: string, value: string): ParsedQuery['filters'][number] | undefined {
-  const names = new Scanner(name);
-  const scanner = new Scanner(value);
-  const path: Embed[] = [];
-  let level = root;
-  let condition: Condition | undefined;
-  for (;;) {
-    const [, not, word] = names.take(/(not\.)?(and|or|order|limit|offset)$/y) ?? [];
-    if (word === 'and' || word === 'or') condition = group(scanner, word, !!not);
-    else if (word === 'order')
-      level.order = level.order.length ? refuse() : scanner.list(() => orderTerm(scanner, level));
-    else if (word === 'limit' || word === 'offset')
-      level[word] = word in level ? refuse() : Number(scanner.need(/\d+/y)[0]);
-    else {
-      const part = names.name();
-      if (names.take(/\./y)) {
-        const embed = embedNamed(level, part);
-        embed.params.push([name.slice(names.at), value]);
-        path.push((level = embed));
-        continue;
-      }
-      condition = comparison(scanner, names.field(part));
-    }
-    names.end();
-    scanner.end();
-    if (condition) level.conditions.push(condition);
-    return condition && { path, condition };
+/** Stores an `order`, `limit` or `offset`. One that is given twice makes the query opaque. */
+function setOrderOrWindow(selection: Selection, keyword: string, value: Scanner): void {
+  if (keyword === 'limit' || keyword === 'offset') {
+    if (keyword in selection) refuse();
+    selection[keyword] = Number(value.need(/\d+/y)[0]);
+  } else {
+    if (selection.order.length > 0) refuse();
+    selection.order = value.list(() => readOrderTerm(value, selection));
   }
+}
+
+/**
+ * Adds a parameter to the part of the query that it names: `comments.author.name=eq.Ann` goes to the embed `author`
+ * within the embed `comments`. Returns it if it is a filter.
+ */
+function addParameter(root: Selection, [nameText, valueText]: Param): Filter | undefined {
+  const name = new Scanner(nameText);
+  const value = new Scanner(valueText);
+  const path: Embed[] = [];
+  let selection = root;
+  let condition: Condition | undefined;
+
+  // Each turn steps into one embed, until the name ends in a keyword or a column.
+  while (true) {
+    const [, not, keyword] = name.take(KEYWORD) ?? [];
+    if (keyword === 'and' || keyword === 'or') {
+      condition = readGroup(value, keyword, not !== undefined);
+      break;
+    }
+    if (keyword) {
+      setOrderOrWindow(selection, keyword, value);
+      break;
+    }
+    const part = name.name();
+    if (!name.take(/\./y)) {
+      condition = readComparison(value, name.field(part));
+      break;
+    }
+    const embed = embedNamed(selection, part);
+    embed.params.push([nameText.slice(name.at), valueText]);
+    path.push(embed);
+    selection = embed;
+  }
+
+  name.end();
+  value.end();
+  if (!condition) return undefined;
+  selection.conditions.push(condition);
+  return { path, condition };
+}
+
+function readRoot(params: readonly Param[]): Selection {
+  const [select, another] = params.filter(([name]) => name === 'select');
+  if (another) refuse();
+  return parseSelect(select ? select[1] : '*');
 }
 
 /** Parses a PostgREST query string. It never throws: what it can't read makes the query opaque. */
 export function parseQuery(search: string): ParsedQuery {
-  const filters: ParsedQuery['filters'][number][] = [];
-  let root: Selection | undefined;
-  let opaque = false;
+  let params: Param[];
+  let root: Selection;
   try {
-    const params = search.length > MAX_LENGTH ? refuse() : readParams(search);
-    const selects = params.filter(([name]) => name === 'select');
-    root = selects.length > 1 ? refuse() : parseSelect(selects[0]?.[1] ?? '*');
-    for (const [name, value] of params) {
-      try {
-        const filter = name !== 'select' && parameter(root, name, value);
-        if (filter) filters.push(filter);
-      } catch {
-        opaque = true;
-      }
-    }
+    if (search.length > MAX_LENGTH) refuse();
+    params = readParams(search);
+    root = readRoot(params);
   } catch {
-    opaque = true;
+    return { root: undefined, opaque: true, filters: [] };
+  }
+
+  const filters: Filter[] = [];
+  let opaque = false;
+  for (const param of params) {
+    const [name] = param;
+    if (name === 'select') continue;
+    try {
+      const filter = addParameter(root, param);
+      if (filter) filters.push(filter);
+    } catch {
+      // The remaining parameters are still read, for `PostgrestQueryParser` to list.
+      opaque = true;
+    }
   }
   return { root, opaque, filters };
 }

@@ -1,100 +1,17 @@
 import { decodeParts } from './decode';
+import {
+  filtersOf,
+  orderOf,
+  pathsOf,
+  type FilterDefinitions,
+  type OrderDefinition,
+  type Path,
+} from './definitions';
 import { keyOf, KEY_SEPARATOR, type Key } from './key';
 import { parseQuery } from './parse-query';
 import { toRequest, type Request } from './request';
-import type { Condition, Embed, Field, ParsedQuery, Selection } from './syntax';
 
-/** A selected column. Embeds are joined with dots. */
-export interface Path {
-  /** Where a result row holds it, when that is not `path`. */
-  alias: string | undefined;
-  path: string;
-  aggregate?: string;
-}
-
-/** One comparison. `value` reads numbers, booleans and `null` as such; evaluation uses the text as sent. */
-export interface FilterDefinition {
-  path: string;
-  alias?: string;
-  negate: boolean;
-  operator: string;
-  quantifier?: 'any' | 'all';
-  value: string | number | boolean | null;
-}
-
-/** Filters in the order given. A group has `negate` only after `not`. */
-export type FilterDefinitions = (
-  FilterDefinition | { or: FilterDefinitions; negate?: true } | { and: FilterDefinitions; negate?: true }
-)[];
-
-/** One term of an `order`. */
-export interface OrderDefinition {
-  column: string;
-  ascending: boolean;
-  nullsFirst: boolean;
-  foreignTable?: string;
-}
-
-const spell = ({ name, steps }: Field) =>
-  name + steps.map((step) => (step.asText ? '->>' : '->') + step.key).join('');
-
-function locate(embeds: readonly Embed[], name: string, alias?: string): Path {
-  const path = [...embeds.map((embed) => embed.name), name].join('.');
-  const shown = [...embeds.filter((embed) => !embed.spread).map((embed) => embed.output), alias ?? name].join(
-    '.',
-  );
-  return { alias: shown === path ? undefined : shown, path };
-}
-
-/** Visits a level and the embeds below it. */
-const collect = <Item>(
-  level: Selection | undefined,
-  visit: (level: Selection, embeds: readonly Embed[]) => Item[],
-  embeds: readonly Embed[] = [],
-): Item[] =>
-  level
-    ? [...visit(level, embeds), ...level.embeds.flatMap((embed) => collect(embed, visit, [...embeds, embed]))]
-    : [];
-
-function readable(text: string): FilterDefinition['value'] {
-  if (text === 'null') return null;
-  if (text === 'true' || text === 'false') return text === 'true';
-  return Number.isFinite(Number(text)) && String(Number(text)) === text ? Number(text) : text;
-}
-
-function define(condition: Condition, root: Selection, embeds: readonly Embed[]): FilterDefinitions[number] {
-  if ('logic' in condition) {
-    const members = condition.conditions.map((member) => define(member, root, embeds));
-    return {
-      ...(condition.logic === 'or' ? { or: members } : { and: members }),
-      ...(condition.negate && { negate: true }),
-    };
-  }
-  const { field, negate, operator, quantifier, text } = condition;
-  const column = (embeds.at(-1) ?? root).columns.find((candidate) => candidate.field.id === field.id);
-  const { path, alias } = locate(embeds, spell(field), column?.alias);
-  return {
-    path,
-    ...(alias && { alias }),
-    negate,
-    operator,
-    ...(quantifier && { quantifier }),
-    value: readable(text),
-  };
-}
-
-function describe({ root, filters }: ParsedQuery): Pick<PostgrestQueryParser, 'paths' | 'filters'> {
-  return {
-    paths: collect(root, ({ star, columns }, embeds) => [
-      ...(star ? [locate(embeds, '*')] : []),
-      ...columns.map(({ field, alias, aggregate }) => ({
-        ...locate(embeds, spell(field), alias),
-        ...(aggregate && { aggregate }),
-      })),
-    ]),
-    filters: filters.map(({ path, condition }) => define(condition, root!, path)),
-  };
-}
+export type { FilterDefinition, FilterDefinitions, OrderDefinition, Path } from './definitions';
 
 /**
  * The columns and filters of a PostgREST query string. It never throws: syntax that it doesn't know is left out,
@@ -113,17 +30,11 @@ export class PostgrestQueryParser {
   readonly isOpaque: boolean;
 
   constructor(query: string) {
-    const parsed = parseQuery(query.replace(/^\?/, ''));
-    ({ paths: this.paths, filters: this.filters } = describe(parsed));
-    this.isOpaque = parsed.opaque;
-    this.orderBy = collect(parsed.root, ({ order }, embeds) =>
-      order.map(({ field, embed, descending, nullsFirst }) => ({
-        column: embed ? `${embed.output}(${spell(field)})` : spell(field),
-        ascending: !descending,
-        nullsFirst,
-        ...(embeds.length > 0 && { foreignTable: embeds.map((level) => level.output).join('.') }),
-      })),
-    );
+    const { root, filters, opaque } = parseQuery(query.replace(/^\?/, ''));
+    this.paths = root ? pathsOf(root) : [];
+    this.filters = root ? filtersOf(root, filters) : [];
+    this.isOpaque = opaque;
+    this.orderBy = root ? orderOf(root) : [];
   }
 }
 

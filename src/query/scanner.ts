@@ -6,13 +6,21 @@ import type { Field } from './syntax';
 /** Deeper brackets than this make a query opaque. */
 const MAX_DEPTH = 32;
 
-export const QUOTED = /"((?:[^"\\]|\\.)*)"/sy;
+/** `"a \"b\""`. Captures what is between the quotes. */
+const QUOTED_NAME = /"((?:[^"\\]|\\.)*)"/sy;
+/** An unquoted name: `title`, `first name` or `first-name`. It stops before the dash of `->`. */
 const NAME = /[\p{L}\d_$ ]+(?:-(?!>)[\p{L}\d_$ ]+)*/uy;
+/** An unquoted key in a JSON path. It may hold any character that is not PostgREST's own punctuation. */
 const JSON_KEY = /[^(\-:.,>)]+(?:-(?!>)[^(\-:.,>)]+)*/y;
+/** The `-1` of `tags->-1`. As in PostgREST, digits before a closing bracket are a key and not an index. */
+const JSON_INDEX = /-?\d+(?=->|::|[.,]|$)/y;
+const JSON_ARROW = /->>?/y;
+/** A JSON path whose last step is digits: `->tags->0`. */
+const ENDS_IN_DIGITS = />-?\d+$/;
+/** Such as `::text` or `::double precision`. */
+const CAST = /::([\w ]+)/y;
 
-export const unescape = (quoted: string): string => quoted.replace(/\\(.)/gs, '$1');
-
-/** Gives up on a query. `parseQuery` catches this. */
+/** Gives up on syntax that we don't know. `parseQuery` catches this, and marks the query as opaque. */
 export function refuse(): never {
   throw new SyntaxError();
 }
@@ -27,7 +35,7 @@ export class Scanner {
 
   constructor(readonly text: string) {}
 
-  /** Consumes a match of a sticky pattern. */
+  /** Consumes a match at the cursor, if there is one. The pattern must be sticky (`/y`). */
   take(pattern: RegExp): RegExpExecArray | null {
     pattern.lastIndex = this.at;
     const match = pattern.exec(this.text);
@@ -35,45 +43,61 @@ export class Scanner {
     return match;
   }
 
+  /** Like `take`, but gives up on the query if there is no match. */
   need(pattern: RegExp): RegExpExecArray {
     return this.take(pattern) ?? refuse();
   }
 
+  /** Gives up on the query unless only spaces are left. */
   end(): void {
     this.need(/ *$/y);
   }
 
   /** Reads one or more items with commas between them. */
-  list<Item>(item: () => Item): Item[] {
-    if (++this.depth > MAX_DEPTH) refuse();
-    const items = [item()];
-    while (this.take(/,/y)) items.push(item());
+  list<Item>(readItem: () => Item): Item[] {
+    this.depth++;
+    if (this.depth > MAX_DEPTH) refuse();
+    const items = [readItem()];
+    while (this.take(/,/y)) items.push(readItem());
     this.depth--;
     return items;
   }
 
-  name(pattern = NAME): string {
-    const quoted = this.take(QUOTED);
-    if (quoted) return unescape(quoted[1]!);
-    // Spaces may stand within a name, but not at its ends or around a dash.
-    const words = this.need(pattern)[0].split('-');
+  /** Consumes quoted text, if the pattern finds some, and gives it without its quotes and escapes. */
+  quoted(pattern: RegExp): string | undefined {
+    return this.take(pattern)?.[1]?.replace(/\\(.)/gs, '$1');
+  }
+
+  /** Reads a name, with or without quotes. */
+  name(unquoted = NAME): string {
+    const quoted = this.quoted(QUOTED_NAME);
+    if (quoted !== undefined) return quoted;
+    // PostgREST keeps the spaces within a name, but drops those at its ends and around a dash.
+    const words = this.need(unquoted)[0].split('-');
     return words.map((word) => word.trim()).join('-');
   }
 
   /** Reads what may follow a column's name: a JSON path and, in a select, a cast. */
-  field(name: string, castable?: boolean): Field {
+  field(name: string, { allowCast = false } = {}): Field {
     const start = this.at;
-    const steps: JsonStep[] = [];
-    for (let arrow; (arrow = this.take(/->>?/y));) {
-      // As in PostgREST, digits before a closing bracket are a key, not an index.
-      const index = this.take(/-?\d+(?=->|::|[.,]|$)/y);
-      steps.push({ key: index ? Number(index[0]) : this.name(JSON_KEY), asText: arrow[0] === '->>' });
-    }
-    const cast = castable ? this.take(/::([\w ]+)/y)?.[1] : undefined;
-    if (start === this.at) return columnField(name);
-    // Such a key would turn into an index if we asked for it anywhere else.
-    if (/>-?\d+$/.test(this.text.slice(start, this.at)) && this.text[this.at] === ')') refuse();
-    const source = quoteName(name) + this.text.slice(start, this.at);
+    const steps = this.jsonPath();
+    const cast = allowCast ? this.take(CAST)?.[1] : undefined;
+    const suffix = this.text.slice(start, this.at);
+    if (!suffix) return columnField(name);
+    // In `author(meta->0)` the 0 is a key. If we copied the field into another select, where no bracket follows
+    // it, PostgREST would read it as an index.
+    if (ENDS_IN_DIGITS.test(suffix) && this.text[this.at] === ')') refuse();
+    const source = quoteName(name) + suffix;
     return { name, steps, cast, source, id: fieldId(source) };
+  }
+
+  private jsonPath(): JsonStep[] {
+    const steps: JsonStep[] = [];
+    while (true) {
+      const arrow = this.take(JSON_ARROW)?.[0];
+      if (!arrow) return steps;
+      const index = this.take(JSON_INDEX)?.[0];
+      steps.push({ key: index ? Number(index) : this.name(JSON_KEY), asText: arrow === '->>' });
+    }
   }
 }

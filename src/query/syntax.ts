@@ -6,9 +6,9 @@ export interface Field {
   readonly name: string;
   readonly steps: readonly JsonStep[];
   readonly cast?: string;
-  /** How to ask PostgREST for it. */
+  /** Its spelling in a select, such as `meta->>color`. */
   readonly source: string;
-  /** Where a row's known values hold it: a plain column's name, or a string that no column can be named. */
+  /** Its key among a row's known values. For a plain column that is the name: see ids.ts. */
   readonly id: string;
 }
 
@@ -19,14 +19,14 @@ export interface Column {
   /** Its key in a result row. */
   readonly output: string;
   readonly aggregate?: string;
-  /** It was written `count`, which is a column's name if the table has one, and else means `count()`. */
+  /** It was written `count`, with no brackets. That means the column `count` if there is one, or else `count()`. */
   readonly bare?: boolean;
 }
 
 export interface Comparison extends Operation {
   readonly field: Field;
   readonly negate: boolean;
-  /** The same for the same comparison in any query. */
+  /** Equal comparisons have equal ids, whichever query they are in: see ids.ts. */
   readonly id: string;
 }
 
@@ -48,6 +48,7 @@ export interface OrderTerm {
 
 /** One level of a query: the root, or an embed. */
 export interface Selection {
+  /** It selects `*`. */
   star: boolean;
   readonly columns: Column[];
   readonly embeds: Embed[];
@@ -59,17 +60,28 @@ export interface Selection {
 }
 
 export interface Embed extends Selection {
-  /** A table, a foreign key, its column, or a computed relationship. */
+  /** What the select calls it: a table, a foreign key constraint or column, or a computed relationship. */
   readonly name: string;
   readonly alias?: string;
+  /** Its key in a result row. */
   readonly output: string;
+  /** The `owner_id` of `users!owner_id(name)`. */
   readonly hint?: string;
+  /** It was written with `!inner`. */
   readonly inner: boolean;
+  /** It was written with `...`, so its columns appear in the parent row. */
   readonly spread: boolean;
   /** The text between its brackets. */
   readonly source: string;
-  /** Its parameters and those of embeds within it, named from here down. */
+  /** The parameters for it and for embeds within it, without its own prefix: `comments.limit` is `limit`. */
   readonly params: Param[];
+}
+
+/** A filter parameter. */
+export interface Filter {
+  /** The embeds that lead to the level that it filters. Empty at the root. */
+  readonly path: readonly Embed[];
+  readonly condition: Condition;
 }
 
 export interface ParsedQuery {
@@ -77,8 +89,8 @@ export interface ParsedQuery {
   readonly root?: Selection;
   /** Something was not understood, so results can't be reasoned about. */
   readonly opaque: boolean;
-  /** Every filter in the order given, with the embeds that lead to it. */
-  readonly filters: readonly { readonly path: readonly Embed[]; readonly condition: Condition }[];
+  /** Every filter, in the order given. */
+  readonly filters: readonly Filter[];
 }
 
 /** The comparisons in a list of conditions, at any depth. */
