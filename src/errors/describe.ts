@@ -42,15 +42,15 @@ const MESSAGES: Record<ErrorKind, string> = {
   unknown: 'Something went wrong. Try again.',
 };
 
-const MESSAGES_BY_CODE = [
+const MESSAGES_BY_CODE = /* @__PURE__ */ new Map([
   ['email_not_confirmed', 'Confirm your email address, then sign in.'],
   ['phone_not_confirmed', 'Confirm your phone number, then sign in.'],
   ['otp_expired', 'That code or link is wrong or has expired. Ask for a new one.'],
   ['user_already_exists', 'An account with these details already exists.'],
   ['InvalidMimeType', 'That type of file is not allowed.'],
-] as const;
+]);
 
-/** The app's own `raise exception`, and errors whose text says what the person has to change. */
+/** Errors whose message is shown as it is: the app's `raise exception`, and those that say what to correct. */
 const WRITTEN_FOR_PEOPLE = /^(P0001|weak_password|same_password|email_address_invalid|InvalidKey)$/;
 
 /** `owner_id` and `ownerId` read as "owner". */
@@ -61,20 +61,27 @@ const inWords = (column: string) =>
     .toLowerCase()
     .replace(/ id$/, '');
 
-function messageFor(kind: ErrorKind, { code, message }: Facts, { columns }: Subject): string {
+/** A message that names the columns at fault, for the kinds that have one. */
+function messageAboutColumns(kind: ErrorKind, columns: readonly string[]): string | undefined {
+  const what = columns.map(inWords).join(' and ');
+  if (!what) return undefined;
+  if (kind === 'unique')
+    return `That ${columns.length > 1 ? 'combination of ' : ''}${what} is already in use.`;
+  if (kind === 'foreign-key') return `The chosen ${what} does not exist.`;
+  if (kind === 'not-null') return `A value for ${what} is required.`;
+  return undefined;
+}
+
+function messageFor(kind: ErrorKind, { code, message }: Facts, { columns = [] }: Subject): string {
   if (message && WRITTEN_FOR_PEOPLE.test(code)) return message;
-  if (kind === 'foreign-key' && message.startsWith('update or delete'))
+  if (kind === 'foreign-key' && message.startsWith('update or delete')) {
     return 'This is still in use, so it cannot be removed or changed.';
-  const what = columns?.map(inWords).join(' and ');
-  if (what && kind === 'unique')
-    return `That ${columns!.length > 1 ? 'combination of ' : ''}${what} is already in use.`;
-  if (what && kind === 'foreign-key') return `The chosen ${what} does not exist.`;
-  if (what && kind === 'not-null') return `A value for ${what} is required.`;
-  return MESSAGES_BY_CODE.find(([known]) => known === code)?.[1] ?? MESSAGES[kind];
+  }
+  return messageAboutColumns(kind, columns) ?? MESSAGES_BY_CODE.get(code) ?? MESSAGES[kind];
 }
 
 /**
- * Sorts anything that was thrown or returned as an error, by a hook, supabase-js or `fetch`. It never throws.
+ * Classifies anything that was thrown or returned as an error, by a hook, supabase-js or `fetch`. It never throws.
  *
  * @example
  * const { kind, column, message } = describeError(error);

@@ -1,4 +1,4 @@
-/** What any thrown value says of itself, with each field made safe to use. */
+/** The fields of a thrown value, which may be anything. A text field that it lacks is `''`. */
 export interface Facts {
   readonly name: string;
   readonly message: string;
@@ -8,10 +8,10 @@ export interface Facts {
   readonly status: number | undefined;
 }
 
-/** A cause may lead back to its own error. */
+/** Causes may form a loop, so only this many are followed. */
 const MAX_CAUSES = 5;
 
-function field(value: unknown, name: string): unknown {
+function readField(value: unknown, name: string): unknown {
   try {
     return (value as Record<string, unknown> | null | undefined)?.[name];
   } catch {
@@ -20,25 +20,33 @@ function field(value: unknown, name: string): unknown {
   }
 }
 
-const text = (value: unknown): string => (typeof value === 'string' ? value : '');
+const textOrEmpty = (value: unknown): string => (typeof value === 'string' ? value : '');
+
+function statusOf(error: unknown): number | undefined {
+  // Storage answers 400, and puts the true status in `statusCode`, as text.
+  const storageStatus = Number(textOrEmpty(readField(error, 'statusCode')));
+  if (storageStatus) return storageStatus;
+  const status = readField(error, 'status');
+  return typeof status === 'number' ? status : undefined;
+}
 
 function factsOf(error: unknown): Facts {
-  const status = field(error, 'status');
   return {
-    name: text(field(error, 'name')),
-    message: text(error) || text(field(error, 'message')),
-    code: text(field(error, 'code')),
-    details: text(field(error, 'details')),
-    // Storage answers 400, and puts the true status in `statusCode`.
-    status: Number(text(field(error, 'statusCode'))) || (typeof status === 'number' ? status : undefined),
+    name: textOrEmpty(readField(error, 'name')),
+    message: textOrEmpty(error) || textOrEmpty(readField(error, 'message')),
+    code: textOrEmpty(readField(error, 'code')),
+    details: textOrEmpty(readField(error, 'details')),
+    status: statusOf(error),
   };
 }
 
 /** The facts of an error, and then those of its causes. */
 export function chainOf(error: unknown): [Facts, ...Facts[]] {
   const chain: [Facts, ...Facts[]] = [factsOf(error)];
-  for (let cause = error; chain.length <= MAX_CAUSES;) {
-    cause = field(cause, 'cause') ?? field(cause, 'originalError');
+  let cause = error;
+  for (let depth = 0; depth < MAX_CAUSES; depth++) {
+    // Storage calls its cause `originalError`.
+    cause = readField(cause, 'cause') ?? readField(cause, 'originalError');
     if (!cause) break;
     chain.push(factsOf(cause));
   }

@@ -33,23 +33,32 @@ type Rules = readonly (readonly [RegExp, ErrorKind])[];
 /** SQLSTATEs, and the codes of PostgREST, Auth, Storage, Node and this library. */
 const BY_CODE: Rules = [
   [/^(23505|(user_already|email|phone)_exists|(Key|Resource)AlreadyExists)$/, 'unique'],
+  // foreign_key_violation, restrict_violation
   [/^(23503|23001)$/, 'foreign-key'],
   [/^23514$/, 'check'],
   [/^23502$/, 'not-null'],
+  // exclusion_violation, serialization_failure, deadlock_detected, lock_not_available
   [/^(23P01|40001|40P01|55P03)$/, 'conflict'],
+  // Any data exception, a write to a generated column, or a query or body that PostgREST can't parse
   [/^(22[\dA-Z]{3}|428C9|PGRST10[02]|SUPAFRESH_INPUT|Invalid(Key|MimeType))$/, 'invalid-input'],
   [/^(validation_failed|weak_password|same_password|email_address_invalid)$/, 'invalid-input'],
+  // A plain `raise exception`
   [/^P0001$/, 'raised'],
   [/^(42501|AccessDenied)$/, 'permission'],
+  // No such table, schema or relationship
   [/^(42P01|3F000|PGRST(106|200|205))$/, 'missing-table'],
   [/^(42703|PGRST204)$/, 'missing-column'],
   [/^PGRST202$/, 'missing-function'],
+  // no_data_found
   [/^P0002$/, 'no-row'],
+  // too_many_rows, cardinality_violation
   [/^(P0003|21000)$/, 'many-rows'],
   [/^(session_expired|refresh_token_(not_found|already_used)|ExpiredToken)$/, 'expired-token'],
   [/^(SUPAFRESH_SIGNED_OUT|PGRST30[1-3]|bad_jwt|session_not_found|InvalidJWT)$/, 'signed-out'],
   [/^(invalid_credentials|(email|phone)_not_confirmed|otp_expired)$/, 'credentials'],
+  // query_canceled, or no free connection in PostgREST's pool
   [/^(57014|PGRST003|ETIMEDOUT|UND_ERR_\w+_TIMEOUT)$/, 'timeout'],
+  // Connection exceptions, insufficient resources, operator intervention, or PostgREST can't reach Postgres
   [/^((08|53|57)[\dA-Z]{3}|PGRST00[0-2]|SUPAFRESH_(STORE|REALTIME))$/, 'unavailable'],
   [/^(ECONN\w+|ENOTFOUND|EAI_AGAIN|E(NET|HOST)UNREACH|UND_ERR_SOCKET)$/, 'network'],
   [/^ABORT_ERR$/, 'abort'],
@@ -86,42 +95,66 @@ const BY_STATUS: Rules = [
   [/^(50[23]|5[2-9]\d)$/, 'unavailable'],
 ];
 
-/** In the words of PostgREST, Auth and Storage. Each uses one code for expired and for forged tokens. */
+/** How PostgREST, Auth and Storage word an expired token. Their codes don't tell it from a forged one. */
 const EXPIRED = /\bjwt (has |is )?expired|token (has|is) expired$|"exp" claim timestamp/i;
 
 /** What `fetch` rejects with in Node, Chrome, Firefox, Safari, React Native and Deno. */
 const FETCH_FAILED =
   /^(fetch failed|failed to fetch|networkerror when|load failed|network request failed|error sending request)/i;
 
-const match = (rules: Rules, text: string) => rules.find(([pattern]) => pattern.test(text))?.[1];
+/** The details of PGRST116 when there were too many rows: `The result contains 2 rows`. */
+const SOME_ROWS = /\b[1-9]\d* rows/;
 
-function ownKind({ name, message, code, details, status }: Facts): ErrorKind | undefined {
-  // With a head request there are no details, and no row is by far the likelier case.
-  if (code === 'PGRST116') return /\b[1-9]\d* rows/.test(details) ? 'many-rows' : 'no-row';
-  const byCode = match(BY_CODE, code);
-  if ((!byCode || byCode === 'signed-out' || byCode === 'permission') && EXPIRED.test(message))
-    return 'expired-token';
-  // The gateway's 401 for a wrong API key says nothing of the user.
-  if (!byCode && status === 401 && /api ?key/i.test(message)) return 'unknown';
-  const known = byCode ?? match(BY_MESSAGE, message) ?? match(BY_STATUS, String(status));
-  if (known || status) return known;
+/** An error's name, or a message that starts with one: `AbortError: This operation was aborted`. */
+const ABORT_OR_TIMEOUT_NAME = /^(Abort|Timeout)Error\b/;
+/** Such as `The operation was aborted due to timeout`, or `signal timed out`. */
+const ABORT_OR_TIMEOUT_MESSAGE = /\b(operation|signal) (was|is) aborted|signal timed out/i;
 
-  // postgrest-js keeps only the text of what `fetch` threw, with its name in front.
-  const thrown = /^(Abort|Timeout)Error\b/.exec(name)?.[1] ?? /^(Abort|Timeout)Error\b/.exec(message)?.[1];
-  if (thrown) return thrown === 'Abort' ? 'abort' : 'timeout';
-  // Auth keeps not even the name.
-  if (/\b(operation|signal) (was|is) aborted|signal timed out/i.test(message))
-    return /time(d )?out/i.test(message) ? 'timeout' : 'abort';
+function applyRules(rules: Rules, text: string): ErrorKind | undefined {
+  for (const [pattern, kind] of rules) {
+    if (pattern.test(text)) return kind;
+  }
   return undefined;
+}
+
+/** The kind that an error's code, message or status shows, in that order of trust. */
+function reportedKind({ message, code, details, status }: Facts): ErrorKind | undefined {
+  // `single()` failed. A head request has no details, and then no row is by far the likelier cause.
+  if (code === 'PGRST116') return SOME_ROWS.test(details) ? 'many-rows' : 'no-row';
+
+  const byCode = applyRules(BY_CODE, code);
+  const mayBeAboutToken = !byCode || byCode === 'signed-out' || byCode === 'permission';
+  if (mayBeAboutToken && EXPIRED.test(message)) return 'expired-token';
+  if (byCode) return byCode;
+  // The gateway answers a wrong API key with 401 too, which doesn't mean that the user is signed out.
+  if (status === 401 && /api ?key/i.test(message)) return 'unknown';
+  return applyRules(BY_MESSAGE, message) ?? applyRules(BY_STATUS, String(status));
+}
+
+/** Whether a request was aborted or timed out before any reply came. */
+function interruptionKind({ name, message, status }: Facts): ErrorKind | undefined {
+  if (status) return undefined;
+  // postgrest-js keeps only the text of what `fetch` threw, with its name in front.
+  const named = ABORT_OR_TIMEOUT_NAME.exec(name) ?? ABORT_OR_TIMEOUT_NAME.exec(message);
+  if (named) return named[1] === 'Abort' ? 'abort' : 'timeout';
+  // The Auth client keeps only the message.
+  if (ABORT_OR_TIMEOUT_MESSAGE.test(message)) return /time(d )?out/i.test(message) ? 'timeout' : 'abort';
+  return undefined;
+}
+
+function isNetworkFailure({ message, code, status }: Facts): boolean {
+  if (status) return false;
+  if (status === 0 && !code) return true;
+  const withoutErrorName = message.replace(/^\w*Error: /, '');
+  return FETCH_FAILED.test(withoutErrorName);
 }
 
 /** The kind of an error, given its facts and those of its causes. */
 export function kindOf(chain: readonly Facts[]): ErrorKind {
   for (const facts of chain) {
-    const kind = ownKind(facts);
+    const kind = reportedKind(facts) ?? interruptionKind(facts);
     if (kind) return kind;
   }
-  const isUnanswered = ({ message, code, status }: Facts) =>
-    (status === 0 && !code) || (!status && FETCH_FAILED.test(message.replace(/^\w*Error: /, '')));
-  return chain.some(isUnanswered) ? 'network' : 'unknown';
+  // This comes last because the cause of a `fetch failed` may be more exact, such as a timeout.
+  return chain.some(isNetworkFailure) ? 'network' : 'unknown';
 }
