@@ -37,9 +37,9 @@ export interface SchemaTable {
   readonly foreignKeys: readonly SchemaForeignKey[];
   /** Columns that an update may change without naming them: generated ones, and those a trigger may set. */
   readonly derived: readonly string[];
-  /** A view's base tables at any depth; for a partitioned or inherited table, its relatives. */
+  /** A view's base tables at any depth; for a partitioned or inherited table, its ancestors and descendants. */
   readonly reads?: readonly string[];
-  /** Computed columns and computed relationships by name. `reads` leaves out the row that they are given. */
+  /** Computed columns and computed relationships by name. Their `reads` don't count the row that they take as an argument. */
   readonly computed?: Readonly<Record<string, SchemaFunction>>;
   /** Two of its foreign keys lie within its primary key, so PostgREST embeds many-to-many through it. */
   readonly junction?: boolean;
