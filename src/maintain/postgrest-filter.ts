@@ -1,3 +1,4 @@
+import { present } from '../errors/invariant';
 import { parseQuery } from '../query/parse-query';
 import { toRequest } from '../query/request';
 import type { SchemaFile } from '../schema/types';
@@ -6,34 +7,47 @@ import { all, checksOf } from './filter';
 import { planOf, type Level } from './plan';
 import { embedIn, knownOf, rowsIn } from './rows';
 
-const isRow = (value: unknown): value is Row => !!value && typeof value === 'object' && !Array.isArray(value);
+const isRow = (value: unknown): value is Row =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
 
-/** A row's values, whether it names them as the query does or as the table does. */
-function valuesOf(level: Level, row: Row): Row {
+/** An embed's value, under its alias or else under its name. */
+function embedValue(row: Row, child: Level): unknown {
+  const value = embedIn(row, child);
+  if (value !== undefined) return value;
+  return row[present(child.embed, "a nested level's embed").name];
+}
+
+/**
+ * An embed as the parent's filters see it: `null` if none of its rows passes the embed's own filters, and `undefined`
+ * if that is unknown. Which rows pass doesn't matter, as `!inner` and `is.null` ask only whether any is left.
+ */
+function filteredEmbed(child: Level, value: unknown): unknown {
+  const answers = rowsIn(value).map((row) => passesFilters(child, row));
+  if (answers.includes(true)) return value;
+  return answers.includes(undefined) ? undefined : null;
+}
+
+/** A row's values by column name or id. The row may use the query's aliases or the table's column names. */
+function knownValues(level: Level, row: Row): Row {
   const known = merge(row, knownOf(level, row));
   for (const child of level.children) {
-    const value = embedOf(row, child);
-    if (value === undefined) continue;
-    // A filter on an embed trims the embed. Whether any row is left matters only to `!inner` and `is.null`.
-    const truths = rowsIn(value).map((inner) => evaluate(child, inner));
-    known[child.id] = truths.includes(true) ? value : truths.includes(undefined) ? undefined : null;
+    const value = embedValue(row, child);
+    if (value !== undefined) known[child.id] = filteredEmbed(child, value);
   }
   return known;
 }
 
-function embedOf(row: Row, child: Level): unknown {
-  const value = embedIn(row, child);
-  return value === undefined ? row[child.embed!.name] : value;
-}
-
-function evaluate(level: Level, row: Row): boolean | undefined {
-  const known = valuesOf(level, row);
+function passesFilters(level: Level, row: Row): boolean | undefined {
+  const known = knownValues(level, row);
   return all(checksOf(level), (check) => check.test(known));
 }
 
-const hasPaths = (level: Level, row: Row): boolean =>
-  level.outputs.every((output) => row[output] !== undefined) &&
-  level.children.every((child) => rowsIn(embedIn(row, child)).every((inner) => hasPaths(child, inner)));
+function hasSelectedValues(level: Level, row: Row): boolean {
+  if (level.outputs.some((output) => row[output] === undefined)) return false;
+  return level.children.every((child) =>
+    rowsIn(embedIn(row, child)).every((embedded) => hasSelectedValues(child, embedded)),
+  );
+}
 
 /**
  * Tests rows against a query, as Postgres would.
@@ -75,13 +89,16 @@ export class PostgrestFilter<Result = Record<string, unknown>> {
 
   /** Whether PostgREST would return the row. SQL null counts as `false`, as it does in a `where`. */
   evaluate(row: unknown): boolean | 'unknown' {
-    const truth = isRow(row) && evaluate(this.root, row);
-    return truth === undefined || (truth && this.opaque) ? 'unknown' : truth;
+    if (!isRow(row)) return false;
+    const passes = passesFilters(this.root, row);
+    if (passes === false) return false;
+    // An opaque query may have a filter that was not understood, and the row may fail that one.
+    return passes === undefined || this.opaque ? 'unknown' : true;
   }
 
   /** Whether the row has everything that the query selects. */
   hasPaths(row: unknown): row is Result {
-    return isRow(row) && hasPaths(this.root, row);
+    return isRow(row) && hasSelectedValues(this.root, row);
   }
 
   /** Whether the row is known to pass the filters. */
