@@ -27,14 +27,16 @@ export class MemoryStore implements Store {
   readonly #indexes: Map<string, TableIndex>;
 
   constructor({ capacity = 1000, persistentMap = new Map() }: MemoryStoreOptions = {}) {
+    // Negated so that NaN is refused too.
     if (!(capacity >= 1))
       throw inputError(`\`capacity\` is ${capacity}. Give a number of entries, 1 or more.`);
     this.#capacity = capacity;
     this.#entries = persistentMap as Map<string, Entry>;
-    // Stores that share entries must share their indexes, so those travel on the Map.
-    const slot = Symbol.for('supafresh.indexes');
-    if (!(slot in persistentMap)) Object.defineProperty(persistentMap, slot, { value: new Map() });
-    this.#indexes = Reflect.get(persistentMap, slot) as Map<string, TableIndex>;
+    // Stores that share entries must share indexes too, or one would miss another's invalidations. So the indexes
+    // are kept as a hidden property of the Map.
+    const property = Symbol.for('supafresh.indexes');
+    if (!(property in persistentMap)) Object.defineProperty(persistentMap, property, { value: new Map() });
+    this.#indexes = Reflect.get(persistentMap, property) as Map<string, TableIndex>;
   }
 
   /** @internal */
@@ -60,26 +62,26 @@ export class MemoryStore implements Store {
 
   /** @internal */
   async stamp(dependencies: readonly Dependency[]): Promise<string> {
-    return dependencies
-      .map((dependency) => {
-        const { table, plus, minus } = dependency;
-        const index: TableIndex = this.#indexes.get(table) ?? {
-          epoch: crypto.randomUUID(),
-          counters: new Map(),
-        };
-        touch(this.#indexes, table, index, MAX_TABLES);
-        const counts = [...plus, ...minus].map((name) => index.counters.get(name) ?? 0);
-        return stampOf(dependency, index.epoch, counts);
-      })
-      .join();
+    return dependencies.map((dependency) => this.#readIndex(dependency)).join();
   }
 
   /** @internal */
   async invalidate(bumps: readonly Bump[]): Promise<void> {
     for (const { table, counters } of bumps) {
-      const held = this.#indexes.get(table)?.counters;
-      if (!held || !counters || held.size >= MAX_COUNTERS) this.#indexes.delete(table);
-      else for (const name of counters) held.set(name, (held.get(name) ?? 0) + 1);
+      const counts = this.#indexes.get(table)?.counters;
+      if (!counts || !counters || counts.size >= MAX_COUNTERS) {
+        this.#indexes.delete(table);
+        continue;
+      }
+      for (const name of counters) counts.set(name, (counts.get(name) ?? 0) + 1);
     }
+  }
+
+  #readIndex(dependency: Dependency): string {
+    const { table, plus, minus } = dependency;
+    const index: TableIndex = this.#indexes.get(table) ?? { epoch: crypto.randomUUID(), counters: new Map() };
+    touch(this.#indexes, table, index, MAX_TABLES);
+    const counts = [...plus, ...minus].map((name) => index.counters.get(name) ?? 0);
+    return stampOf(dependency, index.epoch, counts);
   }
 }

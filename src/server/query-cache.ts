@@ -1,5 +1,6 @@
 import type { TableRef } from '../engine/source';
 import { inputError, isTransient, SupafreshError } from '../errors/error';
+import { present } from '../errors/invariant';
 import { mannersOf } from '../query/credentials';
 import { keyOf } from '../query/key';
 import {
@@ -18,7 +19,7 @@ import { MemoryStore } from './memory-store';
 import type { RedisStore } from './redis-store';
 import { entryKeyOf, expiryOf, scoped, type Scope } from './scope';
 import { bumpsOf, dependenciesOf, type Invalidation } from './table-index';
-import { Tiers, type Found, type Slot } from './tiers';
+import { Tiers, type Found, type Lookup } from './tiers';
 
 /** Options of {@link QueryCache}. Times are in milliseconds from the reply's arrival. */
 export interface QueryCacheOptions {
@@ -48,24 +49,26 @@ export interface CachedQueryOptions<Query = Builder> {
   readonly dependsOn?: readonly TableRef[];
 }
 
-interface Outcome {
+/** What awaiting a query gives. The origin is the Supabase project behind the cache. */
+interface OriginReply {
   readonly data: unknown;
   readonly error: { readonly message?: string; readonly code?: string } | null;
   readonly status: number;
 }
 
 /** One call's read from the origin. */
-interface Read {
+interface OriginRead {
   readonly request: Request;
-  readonly slot: Slot;
+  readonly lookup: Lookup;
   readonly found: Found;
-  readonly accepts: (reply: Outcome) => boolean;
+  /** The caller's `store` option. */
+  readonly shouldStore: (reply: OriginReply) => boolean;
   readonly shouldThrowOnError: boolean;
 }
 
-const errorOf = ({ error, status }: Outcome) => error && new SupafreshError({ ...error, status });
+const errorOf = ({ error, status }: OriginReply) => (error ? new SupafreshError({ ...error, status }) : null);
 
-/** A function's arguments are the caller's object, which could change between the key and the request. */
+/** Copies a function's arguments. The caller could otherwise change them after the key has been computed. */
 function snapshot(request: Request): Request {
   if (request.body === undefined) return request;
   const text = JSON.stringify(request.body, (_, item: unknown) =>
@@ -86,7 +89,8 @@ export class QueryCache {
   readonly #options: QueryCacheOptions;
   readonly #tiers: Tiers;
   readonly #flights = new Flights<string>();
-  readonly #unstamped = new Flights<string>();
+  /** Reads that began while no stamp could be read, as when Redis is down. */
+  readonly #unstampedFlights = new Flights<string>();
 
   constructor(context: Context, options: QueryCacheOptions) {
     if (typeof context?.waitUntil !== 'function') {
@@ -94,6 +98,7 @@ export class QueryCache {
         "QueryCache takes a context first. Pass your platform's { waitUntil }, or new DefaultStatefulContext().",
       );
     }
+    // These are checked now so that a bad option fails at startup, and not at the first query.
     duration('fresh', options?.fresh);
     duration('stale', options.stale ?? 0);
     const { stores = [new MemoryStore()] } = options;
@@ -128,87 +133,99 @@ export class QueryCache {
     try {
       await this.#tiers.invalidate(bumpsOf(invalidation));
     } finally {
-      // Other reads are shared by stamp, which already parts those before from those after.
-      this.#unstamped.close();
+      // A caller who comes after the invalidation must not join a read from before it. Where there is a stamp, it
+      // is part of the flight's id, and has just changed.
+      this.#unstampedFlights.close();
     }
   }
 
-  async #answer<Query>(query: Query, options: CachedQueryOptions<Query>, swr: boolean): Promise<unknown> {
+  async #answer<Query>(
+    query: Query,
+    options: CachedQueryOptions<Query>,
+    allowStale: boolean,
+  ): Promise<unknown> {
     const given = snapshot(toRequest(query));
     const key = keyOf(given);
-    const scoping = scoped(given, options?.scope).catch(() => undefined);
+    const pendingRequest = scoped(given, options?.scope).catch(() => undefined);
     const fresh = duration('fresh', options.fresh ?? this.#options.fresh);
     const stale = Math.max(fresh, duration('stale', options.stale ?? this.#options.stale ?? 0));
     const dependencies = dependenciesOf(given, this.#options.schema, options.dependsOn);
     const { signal, shouldThrowOnError } = mannersOf(given);
 
-    // Where the token can't be had, or the caller has aborted, supabase-js itself words the error.
-    const request = await scoping;
+    // If the token can't be had, or the caller has aborted, the query runs uncached, so that the caller gets the
+    // error that supabase-js would have given.
+    const request = await pendingRequest;
     if (!request) return toBuilder(given);
     if (signal?.aborted) return toBuilder(request);
 
-    const slot = { key: await entryKeyOf(request, key, dependencies), dependencies, fresh, stale };
-    const found = await this.#tiers.find(slot);
-    const accepts = (reply: Outcome) => !options.store || options.store(reply.data, reply as ReplyOf<Query>);
-    const read = { request, slot, found, accepts, shouldThrowOnError };
-    if (found.entry && (found.isFresh || swr)) {
+    const lookup = { key: await entryKeyOf(request, key, dependencies), dependencies, fresh, stale };
+    const found = await this.#tiers.find(lookup);
+    const shouldStore = (reply: OriginReply) =>
+      options.store ? options.store(reply.data, reply as ReplyOf<Query>) : true;
+    const read = { request, lookup, found, shouldStore, shouldThrowOnError };
+    if (found.entry && (found.isFresh || allowStale)) {
       if (!found.isFresh) this.#defer(this.#refresh(read).catch(this.#report));
       return JSON.parse(found.entry.reply);
     }
-    const reply = await this.#share(read, signal);
+    const reply = await this.#loadShared(read, signal);
+    // There is no reply if the caller aborted while waiting.
     return reply ? JSON.parse(reply) : toBuilder(request);
   }
 
-  async #refresh(read: Read): Promise<void> {
-    const reply = await this.#share({ ...read, shouldThrowOnError: false });
-    const error = errorOf(JSON.parse(reply!) as Outcome);
+  async #refresh(read: OriginRead): Promise<void> {
+    const reply = await this.#loadShared({ ...read, shouldThrowOnError: false });
+    const error = errorOf(JSON.parse(present(reply, 'the reply to a read with no signal')) as OriginReply);
     if (error) throw error;
   }
 
-  #share(read: Read, signal?: AbortSignal): Promise<string | undefined> {
-    const { slot, found, shouldThrowOnError } = read;
-    const flights = found.stamp ? this.#flights : this.#unstamped;
-    const id = [slot.key, found.stamp, shouldThrowOnError].join();
-    return flights.join(id, (shared) => this.#load(read, shared), signal);
+  /** Joins an equal read that is in progress, or starts one. Gives the reply as JSON. */
+  #loadShared(read: OriginRead, signal?: AbortSignal): Promise<string | undefined> {
+    const { lookup, found, shouldThrowOnError } = read;
+    const flights = found.stamp ? this.#flights : this.#unstampedFlights;
+    const id = [lookup.key, found.stamp, shouldThrowOnError].join();
+    return flights.join(id, (sharedSignal) => this.#load(read, sharedSignal), signal);
   }
 
-  async #load(read: Read, signal: AbortSignal): Promise<string> {
-    const { request, slot, found, shouldThrowOnError } = read;
-    let outcome: Outcome;
+  async #load(read: OriginRead, signal: AbortSignal): Promise<string> {
+    const { request, lookup, found, shouldThrowOnError } = read;
+    let originReply: OriginReply;
     try {
-      outcome = await (toBuilder(request, { signal, shouldThrowOnError }) as PromiseLike<Outcome>);
+      originReply = await (toBuilder(request, { signal, shouldThrowOnError }) as PromiseLike<OriginReply>);
     } catch (error) {
-      // After `throwOnError()`, this is how the origin's refusal comes. A network's failure has no details.
-      if (found.entry && 'details' in Object(error)) this.#tiers.forget(slot);
+      // With `throwOnError()`, PostgREST's errors are thrown. Unlike a network failure, they have `details`.
+      const isFromOrigin = 'details' in Object(error);
+      if (found.entry && isFromOrigin) this.#tiers.delete(lookup);
       throw error;
     }
     const storedAt = Date.now();
-    const reply = JSON.stringify(outcome);
+    const reply = JSON.stringify(originReply);
     if (!found.stamp || signal.aborted) return reply;
 
-    if (!outcome.error && this.#accepts(read, outcome)) {
-      const until = (life: number) => Math.min(storedAt + life, expiryOf(request));
-      const times = { storedAt, freshUntil: until(slot.fresh), staleUntil: until(slot.stale) };
-      await this.#tiers.keep(slot, { reply, stamp: found.stamp, ...times });
-    } else if (found.entry && !isTransient(errorOf(outcome))) {
-      // The origin has a new answer, such as that the row is gone or forbidden, so the stale one must not last.
-      this.#tiers.forget(slot);
+    if (!originReply.error && this.#shouldStore(read, originReply)) {
+      const until = (lifetime: number) => Math.min(storedAt + lifetime, expiryOf(request));
+      const times = { storedAt, freshUntil: until(lookup.fresh), staleUntil: until(lookup.stale) };
+      await this.#tiers.save(lookup, { reply, stamp: found.stamp, ...times });
+    } else if (found.entry && !isTransient(errorOf(originReply))) {
+      // The origin's answer has changed, say to "forbidden", so `swr` must stop serving the stale entry.
+      this.#tiers.delete(lookup);
     }
     return reply;
   }
 
   /** Other callers share the read, so one caller's faulty predicate must not fail it. */
-  #accepts({ accepts }: Read, outcome: Outcome): boolean | undefined {
+  #shouldStore({ shouldStore }: OriginRead, originReply: OriginReply): boolean {
     try {
-      return accepts(outcome);
+      return shouldStore(originReply);
     } catch (error) {
-      return this.#report(error);
+      this.#report(error);
+      return false;
     }
   }
 
   readonly #report = (error: unknown): undefined => {
     try {
-      (this.#options.onError ?? console.warn)(error);
+      const onError = this.#options.onError ?? console.warn;
+      onError(error);
     } catch {
       // A faulty reporter must not fail a query either, and there is nobody left to tell.
     }

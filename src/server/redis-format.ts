@@ -12,7 +12,7 @@ const VERSION = 1;
 export const entryKey = (key: string): string => `supafresh:v${VERSION}:entry:${key}`;
 export const indexKey = (table: string): string => `supafresh:v${VERSION}:index:${table}`;
 
-/** One line of JSON about the reply, then the reply. */
+/** A line of JSON with the version, stamp and times, and then the reply. */
 export const encodeEntry = ({ reply, ...head }: Entry): string =>
   `${JSON.stringify({ version: VERSION, ...head })}\n${reply}`;
 
@@ -23,16 +23,24 @@ export function decodeEntry(text: string): Entry | undefined {
     const { version, stamp, storedAt, freshUntil, staleUntil } = JSON.parse(head) as Entry & {
       version: unknown;
     };
-    const whole = [storedAt, freshUntil, staleUntil].every(Number.isFinite) && 'data' in JSON.parse(reply);
-    return version === VERSION && whole ? { reply, stamp, storedAt, freshUntil, staleUntil } : undefined;
+    const hasTimes = [storedAt, freshUntil, staleUntil].every(Number.isFinite);
+    if (version !== VERSION || !hasTimes || !('data' in JSON.parse(reply))) return undefined;
+    return { reply, stamp, storedAt, freshUntil, staleUntil };
   } catch {
     return undefined;
   }
 }
 
 /**
- * Takes a new epoch, the least life that the index must have left, the life to give it otherwise, and counters.
- * Gives the epoch and their counts. ioredis resends after a reconnect, so the clock keeps an epoch from recurring.
+ * Reads an index, and creates it if it is missing. Returns the epoch, and then the counts.
+ *
+ *     ARGV[1]   a random epoch, for a new index
+ *     ARGV[2]   if the index has fewer milliseconds left than this, ...
+ *     ARGV[3]   ... it is given this many
+ *     the rest  the counters to read
+ *
+ * ioredis resends commands after a reconnect, which could create a dropped index again with its old epoch. Appending
+ * the server's microseconds prevents that.
  */
 export const READ_INDEX = `
 if redis.call('HEXISTS', KEYS[1], 'epoch') == 0 then
@@ -41,7 +49,10 @@ end
 if redis.call('PTTL', KEYS[1]) < tonumber(ARGV[2]) then redis.call('PEXPIRE', KEYS[1], ARGV[3]) end
 return redis.call('HMGET', KEYS[1], 'epoch', unpack(ARGV, 4))`;
 
-/** Takes counters to raise. No valid entry rests on an absent index, so none is made here. */
+/**
+ * Raises the counters in ARGV. Drops the index instead if there are none, or if it is full. A missing index is not
+ * created, since no valid entry can depend on one.
+ */
 export const BUMP_INDEX = `
 local size = redis.call('HLEN', KEYS[1])
 if size == 0 or size >= ${MAX_COUNTERS} or #ARGV == 0 then return redis.call('UNLINK', KEYS[1]) end

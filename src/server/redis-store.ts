@@ -28,23 +28,30 @@ export interface RedisStoreOptions {
   readonly maxLag?: number;
 }
 
-/** After a failure, queries leave Redis alone for this long, so that its client's queue stays short. */
-const REST = 1000;
-/** An index outlives its entries by this much, which covers the origin's time and spares most renewals. */
-const MARGIN = 60_000;
-const MAX_REMEMBERED = 1000;
+/** After a failure, queries skip Redis for this long, so that commands don't pile up in its client's queue. */
+const PAUSE_MS = 1000;
+/**
+ * An index must outlive the entries that depend on it. This margin covers the time that the origin takes to answer.
+ * A renewal adds it twice, so that most reads needn't renew.
+ */
+const INDEX_MARGIN_MS = 60_000;
+const MAX_RECENT_STAMPS = 1000;
+/** `setTimeout` fires at once if it is given more. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
-function within<Value>(limit: number, work: Promise<Value>): Promise<Value> {
+function withTimeout<Value>(limit: number, work: Promise<Value>): Promise<Value> {
   return new Promise((resolve, reject) => {
     const fail = () => reject(new Error(`no answer in ${limit} ms`));
-    // After a busy spell timers run before sockets are read, so an answer that has arrived gets one more turn.
-    let timer = setTimeout(() => (timer = setTimeout(fail)), limit);
-    void work.then(resolve, reject).finally(() => clearTimeout(timer));
+    let timer = setTimeout(() => {
+      // If the event loop was blocked, the answer may be waiting in its socket, which Node reads only after it has
+      // run the timers. So wait one more turn.
+      timer = setTimeout(fail);
+    }, limit);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
 
-/** No `cause`: an ioredis error holds its command's arguments, and so rows, which would reach the logs. */
+/** It has no `cause`, because an ioredis error holds its command's arguments, and those rows would be logged. */
 const storeError = (error: unknown, consequence: string) =>
   new SupafreshError({
     code: 'SUPAFRESH_STORE',
@@ -64,10 +71,11 @@ export class RedisStore implements Store {
   readonly #timeout: number;
   readonly #invalidationTimeout: number;
   readonly #maxLag: number;
-  /** Tables whose invalidation failed, each with its latest failure. No stamp is read until they are dropped. */
-  readonly #owed = new Map<string, Bump>();
-  #remembered = new Map<string, { stamp: string; until: number }>();
-  #restUntil = 0;
+  /** The tables whose invalidation failed. Their indexes are dropped before another stamp is read. */
+  readonly #failedBumps = new Map<string, Bump>();
+  /** Stamps that may be reused for `maxLag`, by their dependencies. */
+  #recentStamps = new Map<string, { stamp: string; until: number }>();
+  #pausedUntil = 0;
 
   constructor(options: RedisStoreOptions) {
     if (typeof options?.redis?.eval !== 'function') {
@@ -101,40 +109,47 @@ export class RedisStore implements Store {
 
   /** @internal */
   async stamp(dependencies: readonly Dependency[], lifetime: number): Promise<string | undefined> {
-    // An invalidation replaces the Map, so a stamp that was asked for before it is remembered by nobody.
-    const remembered = this.#remembered;
+    // An invalidation replaces the Map. If one happens during this read, the outdated stamp goes into the old Map,
+    // where nobody will find it.
+    const recentStamps = this.#recentStamps;
     const id = JSON.stringify(dependencies);
-    const asked = performance.now();
-    const known = remembered.get(id);
-    if (known && known.until > asked) return known.stamp;
+    const askedAt = performance.now();
+    const recent = recentStamps.get(id);
+    if (recent && recent.until > askedAt) return recent.stamp;
 
     const stamp = await this.#attempt(async () => {
-      if (this.#owed.size) await this.#repay();
-      return (await Promise.all(dependencies.map((each) => this.#readIndex(each, lifetime)))).join();
+      if (this.#failedBumps.size > 0) await this.#retryFailedBumps();
+      const parts = await Promise.all(
+        dependencies.map((dependency) => this.#readIndex(dependency, lifetime)),
+      );
+      return parts.join();
     });
-    if (stamp && this.#maxLag) touch(remembered, id, { stamp, until: asked + this.#maxLag }, MAX_REMEMBERED);
+    if (stamp && this.#maxLag > 0) {
+      touch(recentStamps, id, { stamp, until: askedAt + this.#maxLag }, MAX_RECENT_STAMPS);
+    }
     return stamp;
   }
 
   /** @internal */
   async invalidate(bumps: readonly Bump[]): Promise<void> {
     try {
-      await within(this.#invalidationTimeout, Promise.all(bumps.map((bump) => this.#bump(bump))));
+      await withTimeout(this.#invalidationTimeout, Promise.all(bumps.map((bump) => this.#bump(bump))));
     } catch (error) {
-      for (const { table } of bumps) this.#owed.set(table, { table });
+      for (const { table } of bumps) this.#failedBumps.set(table, { table });
       throw storeError(
         error,
         'Other instances may serve the old rows until they expire. Call invalidateQueries again.',
       );
     } finally {
-      this.#remembered = new Map();
+      this.#recentStamps = new Map();
     }
   }
 
   async #readIndex(dependency: Dependency, lifetime: number): Promise<string> {
     const { table, plus, minus } = dependency;
-    const lives = [lifetime + MARGIN, lifetime + 2 * MARGIN].map(String);
-    const args = [crypto.randomUUID(), ...lives, ...plus, ...minus];
+    const renewBelow = lifetime + INDEX_MARGIN_MS;
+    const renewTo = lifetime + 2 * INDEX_MARGIN_MS;
+    const args = [crypto.randomUUID(), String(renewBelow), String(renewTo), ...plus, ...minus];
     const [epoch, ...counts] = (await this.#redis.eval(READ_INDEX, 1, indexKey(table), ...args)) as unknown[];
     return stampOf(dependency, String(epoch), counts.map(Number));
   }
@@ -143,24 +158,28 @@ export class RedisStore implements Store {
     return this.#redis.eval(BUMP_INDEX, 1, indexKey(table), ...counters);
   }
 
-  #repay(): Promise<unknown> {
+  #retryFailedBumps(): Promise<unknown> {
     return Promise.all(
-      [...this.#owed.values()].map(async (bump) => {
+      [...this.#failedBumps.values()].map(async (bump) => {
         await this.#bump(bump);
-        if (this.#owed.get(bump.table) === bump) this.#owed.delete(bump.table);
+        // If another invalidation of the table has failed meanwhile, that one still needs its retry.
+        if (this.#failedBumps.get(bump.table) === bump) this.#failedBumps.delete(bump.table);
       }),
     );
   }
 
-  /** Of the commands that fail together, only the first throws, so an outage is reported once a rest. */
+  /**
+   * Runs a command, or gives `undefined` during a pause. Only the failure that starts a pause throws, so an outage is
+   * reported once for each pause and not once for each query.
+   */
   async #attempt<Value>(command: () => Promise<Value>): Promise<Value | undefined> {
-    const resting = () => performance.now() < this.#restUntil;
-    if (resting()) return undefined;
+    const isPaused = () => performance.now() < this.#pausedUntil;
+    if (isPaused()) return undefined;
     try {
-      return await within(this.#timeout, command());
+      return await withTimeout(this.#timeout, command());
     } catch (error) {
-      if (resting()) return undefined;
-      this.#restUntil = performance.now() + REST;
+      if (isPaused()) return undefined;
+      this.#pausedUntil = performance.now() + PAUSE_MS;
       throw storeError(error, 'Queries go to the origin until it answers.');
     }
   }

@@ -20,7 +20,7 @@ export function scoped(request: Request, scope: Scope | undefined): Promise<Requ
   );
 }
 
-// Every other header may decide what a policy lets through, so it is part of the key.
+/** The headers that stay out of the key. A row security policy may read any other, so those are all part of it. */
 const INCIDENTAL_HEADER =
   /^((accept|content)-profile|content-type|user-agent|x-client-info|x-supabase-client-.*|x-request-id|trace(parent|state)|sentry-trace|baggage)$/;
 
@@ -31,19 +31,22 @@ export async function entryKeyOf(
   dependencies: readonly Dependency[],
 ): Promise<string> {
   const names = Object.keys(headers).filter((name) => !INCIDENTAL_HEADER.test(name));
-  const sent = names.sort().map((name) => [name, headers[name]]);
-  // A profile header that was set by hand picks the schema of a client that names none.
-  const profile = headers['accept-profile'] ?? headers['content-profile'] ?? key[2];
-  const text = JSON.stringify([path, method, profile, key, sent, dependencies]);
+  const keyedHeaders = names.sort().map((name) => [name, headers[name]]);
+  // If the client names no schema, a profile header that the app has set decides which one is read.
+  const [, , schema] = key;
+  const profile = headers['accept-profile'] ?? headers['content-profile'] ?? schema;
+  const text = JSON.stringify([path, method, profile, key, keyedHeaders, dependencies]);
   const digest = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text));
   return Array.from(new Uint8Array(digest), (byte) => byte.toString(16).padStart(2, '0')).join('');
 }
 
-/** When PostgREST stops taking the request's token. The claim is unverified, so it may only shorten a life. */
+/** When the request's token expires. The token is not verified here, so use this only to shorten an entry's life. */
 export function expiryOf({ headers }: Request): number {
   try {
     const payload = headers.authorization?.split('.')[1] ?? '';
-    const { exp } = JSON.parse(atob(payload.replace(/-/g, '+').replace(/_/g, '/'))) as { exp?: unknown };
+    // A JWT is in base64url, and `atob` reads only base64.
+    const base64 = payload.replace(/-/g, '+').replace(/_/g, '/');
+    const { exp } = JSON.parse(atob(base64)) as { exp?: unknown };
     return typeof exp === 'number' ? exp * 1000 : Infinity;
   } catch {
     return Infinity;

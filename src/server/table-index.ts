@@ -1,7 +1,18 @@
-// Invalidation never looks for entries. Each table has an index: a random epoch, and counters of the
-// invalidations by filter since. A query's stamp is read off the indexes of its tables before the origin is
-// asked, and its entry is served only while the stamp reads the same. To drop an index changes its epoch, so
-// one that expires or is evicted costs misses, and can't bring an old entry back.
+// Invalidating never searches for entries. Instead each table has an index: a random epoch, and some counters.
+// Before a query is sent, a stamp is computed from the indexes of its tables. The entry is stored with that stamp,
+// and is served only while the indexes still give the same one.
+//
+// Invalidating a whole table drops its index, and the next one gets a new epoch. So an index that expires or is
+// evicted only costs misses: it can't bring an old entry back.
+//
+// Invalidating the rows with `owner_id = 5` raises three counters:
+//
+//   n               every invalidation by filter
+//   c:owner_id      those by this column
+//   v:owner_id:<5>  those by this value
+//
+// The stamp of a query with `owner_id=eq.7` holds `n - c:owner_id + v:owner_id:<7>`, which that leaves unchanged.
+// The stamp of a query with no such filter holds just `n`, which changes.
 //
 // Field names are a stored format: see docs/server-cache.md.
 
@@ -11,15 +22,17 @@ import { inputError } from '../errors/error';
 import { planOf, type Level } from '../maintain/plan';
 import { parseQuery } from '../query/parse-query';
 import type { Request } from '../query/request';
+import type { Condition } from '../query/syntax';
 import { ANY_TABLE, own } from '../schema/lookup';
-import type { SchemaFile } from '../schema/types';
+import type { SchemaFile, SchemaTable } from '../schema/types';
 
 /** An index with more counters than this is dropped, which invalidates its table. */
 export const MAX_COUNTERS = 10_000;
+/** An `in` list longer than this is treated as no filter, to bound the counters that one query reads. */
 const MAX_LIST = 100;
-const TOTAL = 'n';
+const TOTAL_COUNTER = 'n';
 
-/** How a query reads one table's index. The invalidations that affect it number `plus` less `minus`. */
+/** The counters that a query reads in one table's index. Its stamp adds up `plus` and subtracts `minus`. */
 export interface Dependency {
   readonly table: string;
   readonly plus: readonly string[];
@@ -51,44 +64,76 @@ function valueCounter(column: string, bucket: string): string {
   return `v:${column}:${(hash >>> 0).toString(16)}`;
 }
 
-/** The columns that `eq` or `in` holds to a few values, each with the counters of those values. */
-function pinsOf({ selection, info }: Level): Map<string, string[]> {
-  const pins = new Map<string, string[]>();
-  for (const test of selection.conditions) {
-    if (!('field' in test) || test.negate || test.quantifier) continue;
-    const { id, name } = test.field;
-    const values = test.operator === 'eq' ? [test.text] : test.list;
-    if (!values || values.length > MAX_LIST || id !== name) continue;
-    if (own(info?.columns, name)?.collation === 'nondeterministic') continue;
-    const counters = values.map(bucketOf).map((bucket) => bucket && valueCounter(name, bucket));
-    if (counters.every((counter): counter is string => !!counter)) pins.set(name, counters);
-  }
-  return new Map([...pins].sort(([a], [b]) => (a < b ? -1 : 1)));
+/** A column that a filter limits to a few values, with the counters of those values. */
+interface PinnedColumn {
+  readonly column: string;
+  readonly counters: readonly string[];
 }
 
-/** Every index that a query's result rests on, in a fixed order. */
+/** Only a plain `eq` or `in` on a plain column pins it. */
+function pinnedBy(condition: Condition, table: SchemaTable | undefined): PinnedColumn | undefined {
+  if ('logic' in condition || condition.negate || condition.quantifier) return undefined;
+  const { id, name: column } = condition.field;
+  const values = condition.operator === 'eq' ? [condition.text] : condition.list;
+  const hasJsonPath = id !== column;
+  if (!values || values.length > MAX_LIST || hasJsonPath) return undefined;
+  // Under such a collation, equal texts may fall in different buckets.
+  if (own(table?.columns, column)?.collation === 'nondeterministic') return undefined;
+
+  const counters: string[] = [];
+  for (const value of values) {
+    const bucket = bucketOf(value);
+    if (!bucket) return undefined;
+    counters.push(valueCounter(column, bucket));
+  }
+  return { column, counters };
+}
+
+/** Sorted by name. If two filters pin one column, either would do, and the last is used. */
+function pinnedColumns({ selection, info }: Level): PinnedColumn[] {
+  const byColumn = new Map<string, PinnedColumn>();
+  for (const condition of selection.conditions) {
+    const pinned = pinnedBy(condition, info);
+    if (pinned) byColumn.set(pinned.column, pinned);
+  }
+  return [...byColumn.values()].sort((a, b) => (a.column < b.column ? -1 : 1));
+}
+
+/** Every index that a query's result depends on, in a fixed order. */
 export function dependenciesOf(
   request: Request,
   schema: SchemaFile | undefined,
   dependsOn: readonly TableRef[] = [],
 ): Dependency[] {
   const { root, tables, opaque } = planOf(parseQuery(request.search), request.schema, request.table, schema);
-  const named = dependsOn.map((ref) => tableId(ref, request.schema));
-  // The root's filters say nothing of rows that reach the result by another way.
-  const indirect = new Set([...named, ...opaque, ...root.children.flatMap((child) => [...child.tables])]);
-  return [...new Set([...tables, ...named])].sort().map((table) => {
-    const pins = indirect.has(table) ? [] : [...pinsOf(root)];
+  const declared = dependsOn.map((ref) => tableId(ref, request.schema));
+  const embedded = root.children.flatMap((child) => [...child.tables]);
+  // The root's filters don't limit the rows that an embed, a view or a function reads, even from the root's table.
+  const unfiltered = new Set([...declared, ...opaque, ...embedded]);
+  const allTables = [...new Set([...tables, ...declared])].sort();
+  return allTables.map((table) => {
+    const pinned = unfiltered.has(table) ? [] : pinnedColumns(root);
     return {
       table,
-      plus: [TOTAL, ...pins.flatMap(([, counters]) => counters)],
-      minus: pins.map(([column]) => columnCounter(column)),
+      plus: [TOTAL_COUNTER, ...pinned.flatMap(({ counters }) => counters)],
+      minus: pinned.map(({ column }) => columnCounter(column)),
     };
   });
 }
 
-/** One table's part of a stamp. `counts` are those of `plus`, then of `minus`. */
-export const stampOf = ({ plus }: Dependency, epoch: string, counts: readonly number[]): string =>
-  `${epoch}:${counts.reduce((sum, count, i) => (i < plus.length ? sum + count : sum - count), 0)}`;
+const sum = (counts: readonly number[]) => counts.reduce((total, count) => total + count, 0);
+
+/** One table's part of a stamp. `counts` are those of `plus`, followed by those of `minus`. */
+export function stampOf({ plus }: Dependency, epoch: string, counts: readonly number[]): string {
+  const invalidations = sum(counts.slice(0, plus.length)) - sum(counts.slice(plus.length));
+  return `${epoch}:${invalidations}`;
+}
+
+/** Gives `undefined`, which invalidates the whole table, for a value that has no bucket. */
+function countersFor({ path, value }: NonNullable<Invalidation['filter']>): string[] | undefined {
+  const bucket = bucketOf(value);
+  return bucket ? [TOTAL_COUNTER, columnCounter(path), valueCounter(path, bucket)] : undefined;
+}
 
 /** What an invalidation does to the indexes. */
 export function bumpsOf(invalidation: Invalidation): Bump[] {
@@ -99,10 +144,10 @@ export function bumpsOf(invalidation: Invalidation): Bump[] {
   if (filter && (typeof filter.path !== 'string' || filter.value === undefined)) {
     throw inputError("`filter` needs a column and a value, as in { path: 'owner_id', value: 5 }.");
   }
-  const bucket = filter && bucketOf(filter.value);
-  const counters =
-    filter && bucket ? [TOTAL, columnCounter(filter.path), valueCounter(filter.path, bucket)] : undefined;
-  // A dot may part a schema from a table, as in `dependsOn`, or belong to the table's name.
+  const counters = filter ? countersFor(filter) : undefined;
+  // `a.b` may be the table `b` in the schema `a`, as in `dependsOn`, or a table named `a.b`. Both are invalidated.
   const ids = new Set([`${schema}.${table}`, tableId(table, schema)]);
-  return [...[...ids].map((id) => ({ table: id, counters })), { table: ANY_TABLE }];
+  const bumps = [...ids].map((id) => ({ table: id, counters }));
+  // Queries whose tables are unknown depend on ANY_TABLE, so every invalidation drops its index.
+  return [...bumps, { table: ANY_TABLE }];
 }

@@ -1,25 +1,35 @@
+import { present } from '../errors/invariant';
 import type { Entry, Store } from './store';
 import type { Bump, Dependency } from './table-index';
 
-/** One query's place in the cache, and how old an answer its caller takes. */
-export interface Slot {
+/** What to look for in the cache, and how old an answer the caller accepts. */
+export interface Lookup {
   readonly key: string;
   readonly dependencies: readonly Dependency[];
+  /** The greatest age, in milliseconds, at which an entry counts as fresh. */
   readonly fresh: number;
+  /** The greatest age at which it may be served at all. */
   readonly stale: number;
 }
 
-/** What the stores hold for a slot. With no stamp nothing can be trusted, and so nothing is served or stored. */
+/** What the stores hold for a lookup. */
 export interface Found {
+  /** Absent while the indexes can't be read. Invalidations would go unnoticed, so nothing is served or stored. */
   readonly stamp?: string;
   readonly entry?: Entry;
   readonly isFresh?: boolean;
 }
 
-/** Stores in series, as one that fails only to invalidate. */
+/**
+ * Several stores used as one, fastest first. A store's failure is reported and counts as a miss, except in
+ * `invalidate`, whose caller must hear of it.
+ */
 export class Tiers {
   readonly #stores: readonly Store[];
-  /** Its indexes vouch for the entries of every tier, so a memory tier has no message to miss. */
+  /**
+   * The store whose indexes give the stamps for every tier. With Redis in this role, an entry in memory is checked
+   * against Redis, so other instances never have to tell this one of their invalidations.
+   */
   readonly #authority: Store;
   readonly #report: (error: unknown) => undefined;
   readonly #defer: (work: Promise<unknown>) => void;
@@ -30,41 +40,49 @@ export class Tiers {
     defer: (work: Promise<unknown>) => void,
   ) {
     this.#stores = [...stores];
-    this.#authority = stores.filter((store) => store.shared).at(-1) ?? stores.at(-1)!;
+    const lastShared = stores.filter((store) => store.shared).at(-1);
+    this.#authority = lastShared ?? present(stores.at(-1), 'a store');
     this.#report = report;
     this.#defer = defer;
   }
 
   /** The first fresh entry, or else the newest stale one. */
-  async find(slot: Slot): Promise<Found> {
-    const stamping = this.#stamp(slot);
-    let stale: Entry | undefined;
+  async find(lookup: Lookup): Promise<Found> {
+    // Not awaited yet, so that the stamp and the entries are read in parallel.
+    const pendingStamp = this.#stamp(lookup);
+    let newestStale: Entry | undefined;
     for (const [tier, store] of this.#stores.entries()) {
-      const entry = await store.get(slot.key).catch(this.#report);
+      const entry = await store.get(lookup.key).catch(this.#report);
       if (!entry) continue;
-      const stamp = await stamping;
+      const stamp = await pendingStamp;
       if (!stamp) break;
       if (entry.stamp !== stamp) continue;
-      // The caller that stored it and this one each have a say in how long it lasts.
+
+      // The caller that stored the entry and this caller may have set different lifetimes. The shorter applies.
+      const freshUntil = Math.min(entry.freshUntil, entry.storedAt + lookup.fresh);
+      const staleUntil = Math.min(entry.staleUntil, entry.storedAt + lookup.stale);
       const now = Date.now();
-      if (now < Math.min(entry.freshUntil, entry.storedAt + slot.fresh)) {
-        this.#write(this.#stores.slice(0, tier), (above) => above.set(slot.key, entry));
+      if (now < freshUntil) {
+        const fasterStores = this.#stores.slice(0, tier);
+        this.#write(fasterStores, (faster) => faster.set(lookup.key, entry));
         return { stamp, entry, isFresh: true };
       }
-      const usable = now < Math.min(entry.staleUntil, entry.storedAt + slot.stale);
-      if (usable && entry.storedAt >= (stale?.storedAt ?? 0)) stale = entry;
+      if (now < staleUntil && entry.storedAt >= (newestStale?.storedAt ?? 0)) newestStale = entry;
     }
-    return { stamp: await stamping, entry: stale };
+    return { stamp: await pendingStamp, entry: newestStale };
   }
 
-  /** Stores an entry unless it was invalidated in flight. One that slips past is caught by its stamp in `find`. */
-  async keep(slot: Slot, entry: Entry): Promise<void> {
-    if (entry.staleUntil > entry.storedAt && entry.stamp === (await this.#stamp(slot))) {
-      this.#write(this.#stores, (store) => store.set(slot.key, entry));
-    }
+  /**
+   * Stores an entry, unless it was invalidated while it was being read. An invalidation just after this check does
+   * no harm: `find` compares the stamps again.
+   */
+  async save(lookup: Lookup, entry: Entry): Promise<void> {
+    if (entry.staleUntil <= entry.storedAt) return;
+    const stamp = await this.#stamp(lookup);
+    if (stamp === entry.stamp) this.#write(this.#stores, (store) => store.set(lookup.key, entry));
   }
 
-  forget({ key }: Slot): void {
+  delete({ key }: Lookup): void {
     this.#write(this.#stores, (store) => store.delete(key));
   }
 
@@ -72,11 +90,11 @@ export class Tiers {
     await Promise.all(this.#stores.map((store) => store.invalidate(bumps)));
   }
 
-  #stamp({ dependencies, stale }: Slot): Promise<string | undefined> {
+  #stamp({ dependencies, stale }: Lookup): Promise<string | undefined> {
     return this.#authority.stamp(dependencies, stale).catch(this.#report);
   }
 
-  /** Memory is written before this returns. Nobody waits for a shared store. */
+  /** A memory store is written before this returns. A shared store is written in the background. */
   #write(stores: readonly Store[], write: (store: Store) => Promise<void>): void {
     for (const store of stores) {
       const work = write(store).catch(this.#report);
