@@ -28,11 +28,11 @@ export async function requireUser<User>(client: UserClient<User>): Promise<User>
     if (data.user && !error) return data.user;
     cause = error;
   } catch (thrown) {
-    // A client with `throwOnError` throws what another returns.
+    // A client made with `throwOnError` throws its error instead of returning it.
     cause = thrown;
   }
 
-  if (!cause || refusesSession(cause)) {
+  if (!cause || meansSignedOut(cause)) {
     const message = 'Nobody is signed in, or the session is no longer valid. Sign in and try again.';
     throw new SupafreshError({ message, code: SIGNED_OUT, status: 401 }, { cause });
   }
@@ -52,8 +52,8 @@ export function isSignedOut(error: unknown): boolean {
   return (error as AuthFailure | null | undefined)?.code === SIGNED_OUT;
 }
 
-function refusesSession({ name, message = '', code, status = 0 }: AuthFailure): boolean {
+function meansSignedOut({ name, message = '', code, status = 0 }: AuthFailure): boolean {
   if (name === 'AuthSessionMissingError' || code === 'user_not_found') return true;
-  // The gateway answers a wrong API key with 401 too, and that says nothing of the user.
+  // The gateway answers a wrong API key with 401 too, which doesn't mean that the user is signed out.
   return name === 'AuthApiError' && [400, 401, 403].includes(status) && !/api ?key/i.test(message);
 }

@@ -49,16 +49,19 @@ const NOBODY: UserState = { user: null, isLoading: false, error: null };
 const RETRY_MS = 1000;
 const MAX_RETRY_MS = 30_000;
 
-/** One client's confirmed user. Once started it listens for as long as the client lives, but asks only if watched. */
+/**
+ * One client's confirmed user. From its first subscriber on, it listens to auth events for as long as the client
+ * lives. It asks the server only while it has a subscriber.
+ */
 class UserStore {
   private state = LOADING;
   private readonly listeners = new Set<() => void>();
   private isStarted = false;
-  /** What the client last said of its session. It comes from storage, so it only tells when to ask again. */
-  private claim?: { id?: string; token?: string };
-  /** The request whose answer is awaited. Any other's is out of date. */
-  private asking?: object;
-  /** A check fell due while nobody was watching. */
+  /** The session in the last auth event. Anyone can edit it in storage, so it only tells when to check again. */
+  private lastSession?: { id?: string; token?: string };
+  /** Identifies the check in progress. The answer to any earlier check is ignored. */
+  private currentCheck?: symbol;
+  /** A check was skipped for lack of a subscriber, and runs when the next one comes. */
   private isDue = false;
   private timer?: ReturnType<typeof setTimeout>;
   private failures = 0;
@@ -71,29 +74,34 @@ class UserStore {
     this.listeners.add(listener);
     if (!this.isStarted) this.start();
     else if (this.isDue) this.schedule(0);
-    return () => void this.listeners.delete(listener);
+    return () => {
+      this.listeners.delete(listener);
+    };
   };
 
   /** Asks the server now. Resolves when the outcome is in the state. */
   readonly check = async (): Promise<void> => {
     this.cancel();
-    const request = (this.asking = {});
+    const thisCheck = Symbol();
+    this.currentCheck = thisCheck;
     const outcome = await requireUser(this.client).then(
       (user) => ({ ...NOBODY, user }),
       (error: SupafreshError) => (isSignedOut(error) ? NOBODY : { ...NOBODY, user: this.state.user, error }),
     );
-    if (this.asking !== request) return;
-    this.asking = undefined;
+    if (this.currentCheck !== thisCheck) return;
+    this.currentCheck = undefined;
     const { error } = outcome;
-    if (error && (isTransient(error) || error.status >= 500))
-      this.schedule(Math.min(RETRY_MS * 2 ** this.failures++, MAX_RETRY_MS));
+    if (error && (isTransient(error) || error.status >= 500)) {
+      this.schedule(Math.min(RETRY_MS * 2 ** this.failures, MAX_RETRY_MS));
+      this.failures++;
+    }
     this.publish(outcome);
   };
 
   private start(): void {
     this.isStarted = true;
     try {
-      this.client.auth.onAuthStateChange((event, session) => this.hear(event, session));
+      this.client.auth.onAuthStateChange((event, session) => this.onAuthEvent(event, session));
     } catch {
       const message =
         'useUser needs a client with Supabase Auth. A PostgrestClient, or a client made with `accessToken`, has none.';
@@ -101,26 +109,40 @@ class UserStore {
     }
   }
 
-  private hear(event: string, session: Session | null): void {
-    const { claim, state } = this;
-    const [id, token] = [session?.user?.id, session?.access_token];
-    this.claim = { id, token };
-    const isRefresh = event === 'TOKEN_REFRESHED';
-    const isUpdate = event === 'USER_UPDATED';
+  private onAuthEvent(event: string, session: Session | null): void {
+    const { lastSession, state } = this;
+    const user = session?.user;
+    const token = session?.access_token;
+    this.lastSession = { id: user?.id, token };
 
-    // The first event also has no session when a refresh failed on the network, so that one is checked.
-    if (!session && event !== 'INITIAL_SESSION') return this.settle(null);
-    // These two carry the server's own reply.
-    if (id && id === state.user?.id && (isRefresh || isUpdate)) return this.settle(session!.user!);
+    // No session means signed out. The first event is an exception, and is checked: it also has no session when a
+    // refresh has failed on the network.
+    if (!session && event !== 'INITIAL_SESSION') {
+      this.settle(null);
+      return;
+    }
+    // In these two events the user comes from the server's reply, and not from storage.
+    const isFromServer = event === 'TOKEN_REFRESHED' || event === 'USER_UPDATED';
+    if (isFromServer && user?.id && user.id === state.user?.id) {
+      this.settle(user);
+      return;
+    }
 
-    const isSame = !!claim && claim.id === id;
-    // A check may itself refresh the token, and must not start another for it.
-    if (isSame && (isRefresh ? this.asking : claim.token === token && !isUpdate && !state.error)) return;
-    if (!isSame || state === NOBODY) this.publish(LOADING);
-    // Never from inside the callback, where the client holds a lock that `getUser` needs.
+    const isSameUser = lastSession !== undefined && lastSession.id === user?.id;
+    if (isSameUser && !this.needsRecheck(event, token !== lastSession.token)) return;
+    if (!isSameUser || state === NOBODY) this.publish(LOADING);
+    // The check must run after this callback, during which the client holds a lock that `getUser` needs.
     this.schedule(0);
   }
 
+  /** Whether to check again after an event that names the same user as the last one did. */
+  private needsRecheck(event: string, hasNewToken: boolean): boolean {
+    // A check may itself refresh the token. Starting another check for that would loop.
+    if (event === 'TOKEN_REFRESHED') return this.currentCheck === undefined;
+    return hasNewToken || event === 'USER_UPDATED' || this.state.error !== null;
+  }
+
+  /** Accepts an answer that needs no check. */
   private settle(user: AuthUser | null): void {
     this.cancel();
     this.publish(user ? { ...NOBODY, user } : NOBODY);
@@ -129,19 +151,20 @@ class UserStore {
   private schedule(delay: number): void {
     this.cancel();
     this.timer = setTimeout(() => {
-      if (this.listeners.size) void this.check();
+      if (this.listeners.size > 0) this.check();
       else this.isDue = true;
     }, delay);
   }
 
   private cancel(): void {
     clearTimeout(this.timer);
-    this.asking = undefined;
+    this.currentCheck = undefined;
     this.isDue = false;
   }
 
   private publish(next: UserState): void {
     if (!next.error) this.failures = 0;
+    // An unchanged user keeps its identity, so that a token refresh causes no render.
     const user = share(this.state.user, next.user);
     const { state } = this;
     if (user === state.user && next.isLoading === state.isLoading && next.error === state.error) return;
@@ -150,4 +173,5 @@ class UserStore {
   }
 }
 
+/** Finds or makes a client's store. */
 export const userStoreOf = /* @__PURE__ */ engines((client: object) => new UserStore(client as Client));

@@ -3,7 +3,7 @@ export const WINDOW_SECONDS = 60;
 
 /**
  * Counts reports in fixed windows. The function that it returns gives 0 for a report that may pass, or else
- * the seconds to wait. Only those that pass are counted, so it holds at most `total` senders.
+ * the seconds to wait. Refused reports are not counted, so a flood of senders can't grow the Map past `total`.
  */
 export function createRateLimit(perSender: number, total: number): (sender: string) => number {
   const counts = new Map<string, number>();

@@ -32,15 +32,26 @@ const JWT = /eyJ[\w-]*\.[\w.-]*/g;
 const UUID = /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/i;
 // oxlint-disable-next-line no-control-regex -- Postgres can't store NUL, and the rest would garble a terminal
 const CONTROL = /[\u0000-\u001f\u007f]/g;
+/** Half of a UTF-16 pair, which Postgres refuses in JSON. Test it on one code point. */
+const LONE_SURROGATE = /^[\ud800-\udfff]$/;
+/** A URL with a query or fragment, from its `://` on. Captures all that precedes the `?` or `#`. */
+const URL_WITH_QUERY = /(:\/\/[^\s?#]*)[?#]\S*/g;
+/** `name@host.tld`, where the top-level domain is letters or punycode. */
+const EMAIL = /^[^\s@]+@[^\s@]+\.([a-z\u0080-\uffff]{2,}|xn--[a-z\d-]+)$/;
+/** Captures `https://`, `user@host` and `/path`, and stops at `?`, `#` or `;`. The first two may be absent. */
+const PAGE_PARTS = /^(?:([a-z][\w+.-]*:\/\/)([^/?#]*))?([^?#;]*)/i;
+const SCRIPT_SCHEME = /^(javascript|vbscript|data):/i;
+/** A path such as `/login`, or a native app's screen such as `Sign in` or `(auth)/[step]`. */
+const PATH_OR_SCREEN_NAME = /^(\/|[\w /()[\]-]*$)/;
 
-/** Text that Postgres can store, cut to length. `null` for anything else, or for nothing. */
+/** Text that Postgres can store, with no JWT in it, cut to length. `null` if it is empty or not a string. */
 export function cleanText(value: unknown, maxLength: number): string | null {
   if (typeof value !== 'string') return null;
-  const characters = Array.from(value.replace(JWT, REDACTED).replace(CONTROL, ' ').trim()).slice(
-    0,
-    maxLength,
-  );
-  return characters.map((one) => (/^[\ud800-\udfff]$/.test(one) ? '\ufffd' : one)).join('') || null;
+  const text = value.replace(JWT, REDACTED).replace(CONTROL, ' ').trim();
+  // Postgres counts code points, and `Array.from` splits by them.
+  const characters = Array.from(text).slice(0, maxLength);
+  const storable = characters.map((character) => (LONE_SURROGATE.test(character) ? '\ufffd' : character));
+  return storable.length > 0 ? storable.join('') : null;
 }
 
 /** Keeps only the report's own fields, with no token in them. Client and handler both apply it. */
@@ -51,10 +62,7 @@ export function cleanReport(
   const isStatus = typeof status === 'number' && Number.isInteger(status) && status >= 0 && status < 600;
   return {
     type,
-    // A failed fetch may quote its URL.
-    message:
-      cleanText(message, MAX_LENGTH.message)?.replace(/(:\/\/[^\s?#]*)[?#]\S*/g, '$1') ??
-      'No message was given.',
+    message: cleanMessage(message),
     code: cleanText(code, MAX_LENGTH.code),
     status: isStatus ? status : null,
     email: cleanEmail(email),
@@ -62,26 +70,36 @@ export function cleanReport(
   };
 }
 
-// What is typed in the email field and is not an address is often a password.
+function cleanMessage(value: unknown): string {
+  const message = cleanText(value, MAX_LENGTH.message);
+  if (message === null) return 'No message was given.';
+  // A failed fetch may quote its URL, whose query may hold a secret.
+  return message.replace(URL_WITH_QUERY, '$1');
+}
+
+// People often type their password in the email field, so anything that is not an address is dropped.
 function cleanEmail(value: unknown): string | null {
   const email = typeof value === 'string' ? cleanText(value.toLowerCase(), Infinity) : null;
   if (!email || email.length > MAX_LENGTH.email) return null;
-  return /^[^\s@]+@[^\s@]+\.([a-z\u0080-\uffff]{2,}|xn--[a-z\d-]+)$/.test(email) ? email : null;
+  return EMAIL.test(email) ? email : null;
 }
 
 function cleanPage(value: unknown): string | null {
   if (typeof value !== 'string') return null;
-  const [, scheme = '', host = '', path = ''] =
-    /^(?:([a-z][\w+.-]*:\/\/)([^/?#]*))?([^?#;]*)/i.exec(value) ?? [];
-  // An admin page may show it as a link.
-  if (/^(javascript|vbscript|data):/i.test(scheme) || (!scheme && !/^(\/|[\w /()[\]-]*$)/.test(path)))
-    return null;
+  const [, scheme = '', authority = '', path = ''] = PAGE_PARTS.exec(value) ?? [];
+  // An admin page may show it as a link, so it must not be able to run a script.
+  const isSafeLink = scheme ? !SCRIPT_SCHEME.test(scheme) : PATH_OR_SCREEN_NAME.test(path);
+  if (!isSafeLink) return null;
+  const hostWithoutCredentials = authority.slice(authority.lastIndexOf('@') + 1);
   const segments = path.split('/').map((segment) => (looksLikeToken(segment) ? REDACTED : segment));
-  return cleanText(scheme + host.slice(host.lastIndexOf('@') + 1) + segments.join('/'), MAX_LENGTH.page);
+  return cleanText(scheme + hostWithoutCredentials + segments.join('/'), MAX_LENGTH.page);
 }
 
 // Invitation and reset links carry their secret in the path.
 function looksLikeToken(segment: string): boolean {
-  const mixed = segment.length >= 20 && /[A-Z]/.test(segment) && /[a-z]/.test(segment);
-  return UUID.test(segment) || (/\d/.test(segment) && (mixed || /[a-z\d]{16}/i.test(segment)));
+  if (UUID.test(segment)) return true;
+  if (!/\d/.test(segment)) return false;
+  const isLongAndMixedCase = segment.length >= 20 && /[A-Z]/.test(segment) && /[a-z]/.test(segment);
+  const hasLongUnbrokenRun = /[a-z\d]{16}/i.test(segment);
+  return isLongAndMixedCase || hasLongUnbrokenRun;
 }

@@ -1,25 +1,19 @@
 import { inputError } from '../../errors/error';
-import { cleanReport, type AuthErrorType } from './report';
+import type { AuthErrorType } from './report';
+import { fieldsOf, sendReport, type Fields, type ReportAuthErrorsOptions } from './send-report';
 
-/** Where and how reports are sent. */
-export interface ReportAuthErrorsOptions {
-  /** Where `createAuthLogHandler` is served. */
-  readonly url: string;
-  /** Sent with each report, for a gateway that wants the publishable key. */
-  readonly headers?: Readonly<Record<string, string>>;
-  /** The page or screen to name. `location.href` unless given. Query and fragment are dropped. */
-  readonly page?: string | (() => string | undefined);
-  readonly fetch?: (url: string, init: RequestInit) => Promise<Response>;
-}
+export type { ReportAuthErrorsOptions } from './send-report';
 
 type Method = (...args: unknown[]) => Promise<unknown>;
-type Fields = Readonly<Record<string, unknown>>;
+type AuthClient = Record<string | symbol, unknown>;
 
+/** The reporter that is attached to a client. A second copy of this module may call it, as after a hot reload. */
 interface Reporter {
   stop(): void;
-  report(type: AuthErrorType, error: unknown, input: unknown): void;
+  report(type: AuthErrorType, error: unknown, input: unknown, session?: Promise<Fields>): void;
 }
 
+/** The methods of the Auth client that are watched, each with the type that its failures are reported as. */
 const METHODS: Readonly<Record<string, AuthErrorType>> = {
   signInWithPassword: 'sign_in',
   signInWithOtp: 'sign_in',
@@ -38,12 +32,8 @@ const METHODS: Readonly<Record<string, AuthErrorType>> = {
   _refreshAccessToken: 'token_refresh',
 };
 
-// On the client and not in this module, so that it outlives a hot reload.
+/** The client's property that holds its reporter. Kept in this module, it would be lost in a hot reload. */
 const CURRENT = Symbol.for('supafresh.reportAuthErrors');
-const SECRET_KEY = /password|token|nonce|signature/i;
-// A shorter one turns up in any message by chance.
-const MIN_SECRET_LENGTH = 4;
-const WITHHELD = 'The message is withheld, as it held a credential.';
 
 /**
  * Makes a client report its failed sign-ins, sign-ups, sign-outs and token refreshes. The auth calls neither
@@ -57,7 +47,7 @@ export function reportAuthErrors(
   options: ReportAuthErrorsOptions,
 ): () => void {
   if (!options?.url) throw inputError('reportAuthErrors needs `url`: the address of the auth log handler.');
-  const auth = client.auth as Record<string | symbol, unknown>;
+  const auth = client.auth as AuthClient;
   const previous = auth[CURRENT] as Reporter | undefined;
   previous?.stop();
 
@@ -67,41 +57,16 @@ export function reportAuthErrors(
   function report(type: AuthErrorType, error: unknown, input: unknown, session?: Promise<Fields>): void {
     if (!active || !error) return;
     if (typeof error === 'object') {
-      // One failed refresh passes through both of the methods that are watched for it.
+      // `refreshSession` calls `_refreshAccessToken`, so one failure is seen twice.
       if (reported.get(error) === type) return;
       reported.set(error, type);
     }
-    send(options, type, error, input, session).catch(() => {});
+    // A report that can't be sent must not disturb the app.
+    sendReport(options, { type, error, input, session }).catch(() => {});
   }
 
-  const restores = Object.entries(METHODS).map(([name, type]) => {
-    const original = auth[name] as Method | undefined;
-    if (typeof original !== 'function') return () => {};
-    const watched: Method = async (...args) => {
-      // Read first: a failure may clear it.
-      const session = type === 'sign_out' || type === 'token_refresh' ? storedSession(auth) : undefined;
-      try {
-        const result = await original.apply(auth, args);
-        report(type, fieldsOf(result).error, args[0], session);
-        return result;
-      } catch (error) {
-        report(type, error, args[0], session);
-        throw error;
-      }
-    };
-    auth[name] = watched;
-    return () => {
-      if (auth[name] === watched) auth[name] = original;
-    };
-  });
-
-  // A failed OAuth or magic link comes back in the page's URL, which the client reads as it starts.
-  // `initialize()` would give the same promise, but would also start a client that was told not to.
-  if (!previous) {
-    const starting = auth.initializePromise as Promise<unknown> | null | undefined;
-    const onError = (error: unknown) => (auth[CURRENT] as Reporter).report('sign_in', error, undefined);
-    starting?.then((result) => onError(fieldsOf(result).error), onError);
-  }
+  const restores = Object.entries(METHODS).map(([name, type]) => watchMethod(auth, name, type, report));
+  if (!previous) watchStartup(auth);
 
   function stop(): void {
     active = false;
@@ -111,9 +76,46 @@ export function reportAuthErrors(
   return stop;
 }
 
-const fieldsOf = (value: unknown) => (typeof value === 'object' && value ? value : {}) as Fields;
+/** Wraps a method so that its failures are reported. Returns the function that unwraps it. */
+function watchMethod(
+  auth: AuthClient,
+  name: string,
+  type: AuthErrorType,
+  report: Reporter['report'],
+): () => void {
+  const original = auth[name] as Method | undefined;
+  // Older versions of supabase-js lack some of the methods.
+  if (typeof original !== 'function') return () => {};
 
-// `getSession()` would start a refresh, and waits on the lock that the watched call may hold.
+  const watched: Method = async (...args) => {
+    // The session is read before the call, since a failure may clear it.
+    const session = type === 'sign_out' || type === 'token_refresh' ? storedSession(auth) : undefined;
+    try {
+      const result = await original.apply(auth, args);
+      report(type, fieldsOf(result).error, args[0], session);
+      return result;
+    } catch (error) {
+      report(type, error, args[0], session);
+      throw error;
+    }
+  };
+  auth[name] = watched;
+  return () => {
+    // If other code has wrapped the method since, its wrapper stays.
+    if (auth[name] === watched) auth[name] = original;
+  };
+}
+
+/** A failed OAuth or magic link sign-in comes back in the page's URL, which the client reads as it starts. */
+function watchStartup(auth: AuthClient): void {
+  // `initialize()` would give the same promise, but would also start a client that was told not to.
+  const starting = auth.initializePromise as Promise<unknown> | null | undefined;
+  // The reporter may have been replaced by the time that the client has started.
+  const onError = (error: unknown) => (auth[CURRENT] as Reporter).report('sign_in', error, undefined);
+  starting?.then((result) => onError(fieldsOf(result).error), onError);
+}
+
+// Reads storage directly. `getSession()` would start a refresh, and wait for a lock that the watched call may hold.
 async function storedSession({ storage, storageKey }: Fields): Promise<Fields> {
   try {
     const text = await (storage as { getItem(key: unknown): unknown }).getItem(storageKey);
@@ -121,48 +123,4 @@ async function storedSession({ storage, storageKey }: Fields): Promise<Fields> {
   } catch {
     return {};
   }
-}
-
-function secretsIn(value: unknown): string[] {
-  if (typeof value === 'string') return [value];
-  const fields = fieldsOf(value);
-  return Object.entries({ ...fields, ...fieldsOf(fields.options) }).flatMap(([key, item]) =>
-    typeof item === 'string' && SECRET_KEY.test(key) && key !== 'token_type' ? item : [],
-  );
-}
-
-async function send(
-  { url, headers, page, fetch: post = fetch }: ReportAuthErrorsOptions,
-  type: AuthErrorType,
-  error: unknown,
-  input: unknown,
-  stored?: Promise<Fields>,
-): Promise<void> {
-  // Before any wait, as the app may now navigate.
-  const where = typeof page === 'function' ? page() : (page ?? globalThis.location?.href);
-  const session = await stored;
-  const secrets = [...secretsIn(input), ...secretsIn(session)]
-    .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
-    .flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1)]);
-  const { message = String(error), code, status, details } = fieldsOf(error);
-  const email = fieldsOf(input).email ?? fieldsOf(session?.user).email;
-
-  const report = cleanReport(type, {
-    // Blanking the secret alone would give it away when the rest of the message is well known.
-    message: secrets.some((secret) => String(message).includes(secret)) ? WITHHELD : message,
-    code: code ?? fieldsOf(details).code,
-    status,
-    email: secrets.some((secret) => String(email).endsWith(secret)) ? null : email,
-    page: where,
-  });
-  const response = await post(url, {
-    method: 'POST',
-    headers: { 'content-type': 'application/json', ...headers },
-    body: JSON.stringify(report),
-    keepalive: true,
-    // Cookies hold the session, and the referrer holds the page's query.
-    credentials: 'omit',
-    referrerPolicy: 'no-referrer',
-  });
-  await response.text();
 }
