@@ -12,13 +12,13 @@ function QueryItem({ query, hasSchema }: { query: Verdict; hasSchema: boolean })
   const { name, kind, detail } = describeQuery(query.key);
   const outcome = outcomeOf(query);
   const reason = query.verdict === 'refetch' ? explain(query.reason, hasSchema) : undefined;
+  const notes = kind ? [kind] : [];
+  if (!query.watched) notes.push('off screen');
   return (
     <li className="sfd-query">
       <div className="sfd-line">
         <span className={`sfd-badge sfd-${outcome}`}>{LABELS[outcome]}</span> <b>{name}</b>{' '}
-        <span className="sfd-dim sfd-clip">
-          {[kind, !query.watched && 'off screen'].filter(Boolean).join(', ')}
-        </span>{' '}
+        <span className="sfd-dim sfd-clip">{notes.join(', ')}</span>{' '}
         <span
           className="sfd-end sfd-dim"
           title={query.verdict === 'refetch' ? undefined : PROOFS[query.reason]}
@@ -53,12 +53,20 @@ export const ChangeItem = /* @__PURE__ */ memo(function ChangeItem({
   isNewest,
   hasSchema,
 }: ChangeItemProps) {
-  const [chosen, choose] = useState<boolean>();
-  const isOpen = chosen ?? isNewest;
-  const outcomes = OUTCOMES.filter((outcome) => tally[outcome]);
+  const [openByUser, setOpenByUser] = useState<boolean>();
+  const isOpen = openByUser ?? isNewest;
+  const counts = OUTCOMES.filter((outcome) => tally[outcome] > 0).map(
+    (outcome) => `${tally[outcome]} ${LABELS[outcome]}`,
+  );
+  const summary = counts.length > 0 ? counts.join(', ') : 'No query depends on it';
   return (
     <li className="sfd-change">
-      <button type="button" className="sfd-summary" aria-expanded={isOpen} onClick={() => choose(!isOpen)}>
+      <button
+        type="button"
+        className="sfd-summary"
+        aria-expanded={isOpen}
+        onClick={() => setOpenByUser(!isOpen)}
+      >
         <span className="sfd-line">
           <b className="sfd-clip">{title}</b>{' '}
           <span className="sfd-end sfd-dim">
@@ -66,9 +74,7 @@ export const ChangeItem = /* @__PURE__ */ memo(function ChangeItem({
           </span>
         </span>{' '}
         <span className="sfd-line sfd-dim">
-          {outcomes.map((outcome) => `${tally[outcome]} ${LABELS[outcome]}`).join(', ') ||
-            'No query depends on it'}{' '}
-          <span className="sfd-end">{plural(tally.saved, 'request')} saved</span>
+          {summary} <span className="sfd-end">{plural(tally.saved, 'request')} saved</span>
         </span>
       </button>
       {isOpen && (

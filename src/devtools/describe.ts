@@ -14,7 +14,14 @@ const tableName = (id: string) => (id === '*' ? 'any table' : id.replace(/^publi
 export const plural = (count: number, one: string, many = `${one}s`): string =>
   `${count.toLocaleString('en')} ${count === 1 ? one : many}`;
 
-/** `update tickets id=7` for one change, and `insert tickets ×20, delete comments id=3` for several. */
+/** `update tickets id=7` for one row, and `update tickets ×20` for several. */
+function describeGroup(name: string, count: number, key: object): string {
+  if (count > 1) return `${name} ×${count}`;
+  const columns = Object.entries(key).map(([column, value]) => `${column}=${String(value)}`);
+  return [name, ...columns].join(' ');
+}
+
+/** Such as `insert tickets ×20, delete comments id=3, refresh tags`. */
 export function describeChanges(changes: Decision['changes']): string {
   const groups = new Map<string, { count: number; key: object }>();
   const refreshed = new Set<string>();
@@ -26,12 +33,8 @@ export function describeChanges(changes: Decision['changes']): string {
     const name = `${op} ${tableName(table)}`;
     groups.set(name, { count: (groups.get(name)?.count ?? 0) + 1, key });
   }
-  const parts = [...groups].map(([name, { count, key }]) =>
-    count > 1
-      ? `${name} ×${count}`
-      : [name, ...Object.entries(key).map(([column, value]) => `${column}=${String(value)}`)].join(' '),
-  );
-  if (refreshed.size) parts.push(`refresh ${[...refreshed].join(', ')}`);
+  const parts = [...groups].map(([name, { count, key }]) => describeGroup(name, count, key));
+  if (refreshed.size > 0) parts.push(`refresh ${[...refreshed].join(', ')}`);
   return shorten(parts.join(', '));
 }
 
@@ -42,26 +45,29 @@ export interface QueryName {
   readonly detail: string;
 }
 
-/** Reads a key. One that is not PostgREST's is named after its feature. */
+/** A Storage or GraphQL query is named after its feature. */
+function describeFeatureQuery([prefix = '', ...parts]: Key): QueryName {
+  // The ninth of these, if there is one, holds the namespace.
+  const shown = parts.slice(0, 8).filter((part) => part && part !== 'null');
+  const detail = shown.map(decodeName).join(' ').replace(/\s+/g, ' ');
+  return { name: prefix.replace('supafresh-', ''), detail: shorten(detail) };
+}
+
+function describePostgrestQuery(key: Key): QueryName {
+  const [, page, schema, table = '', search = '', body = 'null', , head] = key;
+  let kind = variantOf(key, 'row');
+  if (page === INFINITE_KEY_PREFIX) kind = 'pages';
+  else if (head === 'head=true') kind = 'count';
+
+  // Two queries on one table usually differ in their filters, so the select goes last, where it may be cut off.
+  const params = readParams(search).map((param) => param.join('='));
+  const isSelect = (param: string) => param.startsWith('select=');
+  const details = [...params.filter((param) => !isSelect(param)), ...params.filter(isSelect)];
+  if (body !== 'null') details.unshift(decodeName(body));
+  return { name: tableName(decodeName(`${schema}.${table}`)), kind, detail: shorten(details.join(' · ')) };
+}
+
+/** What to call the query that has this key. */
 export function describeQuery(key: Key): QueryName {
-  const [prefix = '', page, schema, table = '', search = '', body = 'null', , head] = key;
-  if (prefix !== KEY_PREFIX) {
-    const detail = key
-      .slice(1, 9)
-      .filter((part) => part && part !== 'null')
-      .map(decodeName)
-      .join(' ')
-      .replace(/\s+/g, ' ');
-    return { name: prefix.replace('supafresh-', ''), detail: shorten(detail) };
-  }
-  // What tells two queries on one table apart is seldom their columns, so those go last.
-  const isSelect = (pair: string) => Number(pair.startsWith('select='));
-  const pairs = readParams(search)
-    .map((pair) => pair.join('='))
-    .sort((a, b) => isSelect(a) - isSelect(b));
-  return {
-    name: tableName(decodeName(`${schema}.${table}`)),
-    kind: page === INFINITE_KEY_PREFIX ? 'pages' : head === 'head=true' ? 'count' : variantOf(key, 'row'),
-    detail: shorten((body === 'null' ? pairs : [decodeName(body), ...pairs]).join(' · ')),
-  };
+  return key[0] === KEY_PREFIX ? describePostgrestQuery(key) : describeFeatureQuery(key);
 }

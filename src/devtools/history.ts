@@ -14,7 +14,7 @@ export interface Tally {
   readonly refetch: number;
   /** Refetches put off because nothing shows the query. */
   readonly stale: number;
-  /** The further requests that refetching every watched query would have sent. */
+  /** How many more requests it would have taken to refetch every query on screen. */
   readonly saved: number;
 }
 
@@ -27,6 +27,7 @@ export interface Entry {
   readonly tally: Tally;
   /** Refetches first. */
   readonly queries: readonly Verdict[];
+  /** How many more queries there were than `queries` lists. */
   readonly unlisted: number;
 }
 
@@ -45,7 +46,7 @@ export const EMPTY: History = {
   total: { keep: 0, patch: 0, refetch: 0, stale: 0, saved: 0 },
 };
 
-/** What a verdict came to. */
+/** What happened to a query. */
 export type Outcome = Exclude<keyof Tally, 'saved'>;
 
 /** A refetch of a query that nothing shows only marks it stale. */
@@ -55,15 +56,21 @@ export const outcomeOf = ({ verdict, watched }: Verdict): Outcome =>
 /** In the order in which they are listed. */
 export const OUTCOMES: readonly Outcome[] = ['refetch', 'stale', 'patch', 'keep'];
 
-const rank = (query: Verdict) => OUTCOMES.indexOf(outcomeOf(query)) * 2 + (query.watched ? 0 : 1);
+/** By outcome, and within one outcome the queries on screen first. */
+function compareForListing(a: Verdict, b: Verdict): number {
+  const byOutcome = OUTCOMES.indexOf(outcomeOf(a)) - OUTCOMES.indexOf(outcomeOf(b));
+  if (byOutcome !== 0) return byOutcome;
+  if (a.watched === b.watched) return 0;
+  return a.watched ? -1 : 1;
+}
 
 /**
- * Off screen and without a trusted result, a query has nothing for a change to act on. That is also what is left of
- * the last user's queries, whose keys may hold what they searched for.
+ * A query that is off screen and has no trusted result is not listed, as a change does nothing to it. This also hides
+ * the previous user's queries, which are left in that state, and whose keys may show what that user searched for.
  */
 const isDormant = ({ watched, reason }: Verdict) => !watched && reason === 'no-data';
 
-/** Realtime's read after connecting. Nothing is known to have changed, so sparing other queries saves nothing. */
+/** The refetch after Realtime connects. No row is known to have changed, so it counts as saving no requests. */
 const isCatchUp = ({ source, changes }: Decision) =>
   source === 'event' && changes.every(({ op }) => op === 'unknown');
 
@@ -75,9 +82,9 @@ function tallyOf(queries: readonly Verdict[], watched: number): Tally {
 
 /** A history with one more decision, and at most `limit` entries. */
 export function record(history: History, decision: Decision, time: number, limit: number): History {
-  const all = decision.queries.filter((query) => !isDormant(query));
-  const tally = tallyOf(all, isCatchUp(decision) ? 0 : decision.watched);
-  const queries = all.sort((a, b) => rank(a) - rank(b)).slice(0, MAX_QUERIES);
+  const affected = decision.queries.filter((query) => !isDormant(query));
+  const tally = tallyOf(affected, isCatchUp(decision) ? 0 : decision.watched);
+  const queries = affected.sort(compareForListing).slice(0, MAX_QUERIES);
   const entry: Entry = {
     id: history.changes + 1,
     time,
@@ -85,7 +92,7 @@ export function record(history: History, decision: Decision, time: number, limit
     title: describeChanges(decision.changes),
     tally,
     queries,
-    unlisted: all.length - queries.length,
+    unlisted: affected.length - queries.length,
   };
   const total = { ...history.total };
   for (const figure of [...OUTCOMES, 'saved'] as const) total[figure] += tally[figure];

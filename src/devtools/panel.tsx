@@ -53,11 +53,13 @@ export function SupafreshDevtools({
 }: SupafreshDevtoolsProps): ReactElement {
   const scope = useContext(ScopeContext);
   if (!scope) throw inputError('<SupafreshDevtools> found no provider. Put it inside <SupafreshProvider>.');
+  // Negated so that NaN is refused too.
   if (!(limit >= 1)) throw inputError(`The inspector's limit must be at least 1, not ${limit}.`);
   const [history, clear] = useHistory(scope, limit);
   const [isOpen, setOpen] = useState(defaultOpen);
   const toggle = useRef<HTMLButtonElement>(null);
   const id = useId();
+  const hasSchema = Boolean(scope.settings.schema);
 
   function closeOnEscape({ key }: KeyboardEvent): void {
     if (key !== 'Escape') return;
@@ -83,23 +85,16 @@ export function SupafreshDevtools({
         <section id={id} className="sfd-panel" aria-label="supafresh inspector">
           <div className="sfd-line sfd-head">
             <b>supafresh</b>
-            <span className="sfd-dim">
-              {scope.settings.schema ? 'with a schema file' : 'with no schema file'}
-            </span>
+            <span className="sfd-dim">{hasSchema ? 'with a schema file' : 'with no schema file'}</span>
             <button type="button" className="sfd-end sfd-clear" onClick={clear}>
               Clear
             </button>
           </div>
           <Totals history={history} />
-          {history.entries.length ? (
+          {history.entries.length > 0 ? (
             <ol className="sfd-changes" aria-label="Changes, newest first">
               {history.entries.map((entry, index) => (
-                <ChangeItem
-                  key={entry.id}
-                  entry={entry}
-                  isNewest={!index}
-                  hasSchema={!!scope.settings.schema}
-                />
+                <ChangeItem key={entry.id} entry={entry} isNewest={index === 0} hasSchema={hasSchema} />
               ))}
             </ol>
           ) : (

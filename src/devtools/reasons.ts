@@ -8,7 +8,7 @@ interface Reason {
   readonly withoutSchema?: string;
 }
 
-/** What each reason means. test/devtools/advice.test.ts holds the advice to the engine. */
+/** What each reason means. test/devtools/advice.test.ts checks that following the advice avoids the refetch. */
 export const REASONS: Record<RefetchReason, Reason> = {
   opaque: {
     why: 'Its result can’t be worked out from rows: it reads a view, a function or GraphQL, has dependsOn, or uses unknown syntax.',

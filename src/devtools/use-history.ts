@@ -6,7 +6,8 @@ import { EMPTY, record, type History } from './history';
 /** The provider's decisions for the present user, and a function that forgets them. */
 export function useHistory({ listeners, resets }: Scope, limit: number): [History, () => void] {
   const [state, setState] = useState({ resets, history: EMPTY });
-  // Keys and filters are the last user's data. Dropped while rendering, they reach no frame after the change.
+  // The history shows the previous user's keys and filters. It is cleared during the render, as an effect would
+  // leave it on screen for one frame after the user has changed.
   if (state.resets !== resets) setState({ resets, history: EMPTY });
 
   useEffect(() => {
@@ -15,7 +16,9 @@ export function useHistory({ listeners, resets }: Scope, limit: number): [Histor
       setState((old) => ({ ...old, history: record(old.history, decision, time, limit) }));
     };
     listeners.add(listener);
-    return () => void listeners.delete(listener);
+    return () => {
+      listeners.delete(listener);
+    };
   }, [listeners, limit]);
 
   return [state.history, () => setState({ resets, history: EMPTY })];
