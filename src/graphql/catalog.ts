@@ -8,16 +8,19 @@ export interface Catalog {
   readonly home: string;
 }
 
-/** The tables that a type may stand for. None means that the file lacks it, as it does a renamed table's name. */
-export const tablesNamed = ({ file, home }: Catalog, type: string): string[] =>
-  file
-    ? Object.keys(file.tables).filter((id) => isNamed(bare(id), type))
-    : [...new Set([home, 'public'])].flatMap((schema) =>
-        spellingsOf(type).map((name) => `${schema}.${name}`),
-      );
+/**
+ * The tables that a type may stand for. With no schema file, these are guesses at its spelling. With one, the list is
+ * empty if no table has the name, as when a `@graphql` comment has renamed the type.
+ */
+export function tablesNamed({ file, home }: Catalog, type: string): string[] {
+  if (file) return Object.keys(file.tables).filter((id) => isNamed(bare(id), type));
+  const schemas = [...new Set([home, 'public'])];
+  return schemas.flatMap((schema) => spellingsOf(type).map((name) => `${schema}.${name}`));
+}
 
 /** The functions that a root field may stand for. */
-export const functionsNamed = ({ file }: Catalog, field: string): SchemaFunction[] =>
-  Object.entries(file?.functions ?? {}).flatMap(([id, info]) =>
-    isFunctionNamed(bare(id), field) ? info : [],
-  );
+export function functionsNamed({ file }: Catalog, field: string): SchemaFunction[] {
+  return Object.entries(file?.functions ?? {})
+    .filter(([id]) => isFunctionNamed(bare(id), field))
+    .map(([, info]) => info);
+}

@@ -8,6 +8,11 @@ export interface GraphQLReplyError {
   readonly extensions?: Readonly<Record<string, unknown>>;
 }
 
+interface GraphQLErrorOptions extends ErrorOptions {
+  errors?: readonly GraphQLReplyError[];
+  data?: unknown;
+}
+
 /** A GraphQL request that failed. When the reply has `errors`, `code` is `SUPAFRESH_GRAPHQL`. */
 export class GraphQLRequestError extends SupafreshError {
   override name = 'GraphQLRequestError';
@@ -18,11 +23,7 @@ export class GraphQLRequestError extends SupafreshError {
 
   constructor(
     reported: ConstructorParameters<typeof SupafreshError>[0],
-    {
-      errors = [],
-      data = null,
-      ...options
-    }: { errors?: readonly GraphQLReplyError[]; data?: unknown } & ErrorOptions = {},
+    { errors = [], data = null, ...options }: GraphQLErrorOptions = {},
   ) {
     super(reported, options);
     Object.assign(this, { errors, data });

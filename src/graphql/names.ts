@@ -1,4 +1,5 @@
-// pg_graphql's names, in both directions. Inflection is set by a comment in the database, so either may be in force.
+// Maps between SQL names and pg_graphql's names. With inflection, the table `blog_post` is the type `BlogPost`.
+// Without, it is `blog_post`. A comment in the database turns inflection on, so we allow for both.
 
 const lowerFirst = (name: string) => name.charAt(0).toLowerCase() + name.slice(1);
 const upperFirst = (name: string) => name.charAt(0).toUpperCase() + name.slice(1);
@@ -11,7 +12,7 @@ export const bare = (id: string): string => id.slice(id.indexOf('.') + 1);
 export const isNamed = (sqlName: string, name: string): boolean =>
   [sqlName, inflect(sqlName)].some((spelling) => lowerFirst(spelling) === lowerFirst(name));
 
-/** The same for a function, which loses one leading underscore. */
+/** Like `isNamed`, for a function. pg_graphql drops one leading underscore from its name. */
 export const isFunctionNamed = (sqlName: string, name: string): boolean =>
   isNamed(sqlName.replace(/^_/, ''), name);
 
@@ -19,27 +20,33 @@ export const isFunctionNamed = (sqlName: string, name: string): boolean =>
 export function spellingsOf(type: string): string[] {
   const field = lowerFirst(type);
   const snake = field.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
-  // Inflection leaves no underscore, and no trace of one before a digit.
+  // A type with an underscore can't have been inflected. `Address2` may come from `address2` or `address_2`.
   const inflected = type.includes('_') ? [] : [snake, snake.replace(/([a-z])(\d)/g, '$1_$2')];
   return [...new Set([...inflected, field, upperFirst(type)])];
 }
 
-/** Whether a to-one relation may have this name. It is named after its column if that ends in an id suffix. */
+/** Captures the `owner` of `owner_id` or `ownerId`. */
+const ID_COLUMN = /^(.+)(?:_id|Id)$/;
+
+/** Whether a to-one relation may have this name. It is named after its table, or `owner` after `owner_id`. */
 export function isRelationNamed(columns: readonly string[], target: string, name: string): boolean {
-  const stem = columns.length === 1 ? /^(.+)(?:_id|Id)$/.exec(columns[0]!)?.[1] : undefined;
-  return isNamed(bare(target), name) || (!!stem && isNamed(stem, name));
+  if (isNamed(bare(target), name)) return true;
+  const [column] = columns;
+  if (column === undefined || columns.length > 1) return false;
+  const stem = ID_COLUMN.exec(column)?.[1];
+  return stem !== undefined && isNamed(stem, name);
+}
+
+/** `atob` gives one character for each byte. Percent-encoding those lets `decodeURIComponent` read them as UTF-8. */
+function decodeBase64(base64: string): string {
+  const escapes = Array.from(atob(base64), (byte) => `%${byte.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  return decodeURIComponent(escapes.join(''));
 }
 
 /** The table in a node id, which is base64 of `[schema, table, ...key]`. */
 export function tableOfNode(nodeId: unknown): string | undefined {
   try {
-    const json = decodeURIComponent(
-      atob(nodeId as string).replace(
-        /[^]/g,
-        (byte) => `%${byte.charCodeAt(0).toString(16).padStart(2, '0')}`,
-      ),
-    );
-    const [schema, table] = JSON.parse(json) as unknown[];
+    const [schema, table] = JSON.parse(decodeBase64(String(nodeId))) as unknown[];
     return typeof schema === 'string' && typeof table === 'string' ? `${schema}.${table}` : undefined;
   } catch {
     return undefined;

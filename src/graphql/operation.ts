@@ -14,14 +14,14 @@ export interface Field {
   readonly output: string;
   readonly arguments: readonly Argument[];
   readonly children: readonly Field[];
-  /** The type that the nearest fragment around it names, if that is more than the interface `Node`. */
+  /** The type in the nearest `... on Type` around it. The interface `Node`, which every table has, doesn't count. */
   readonly on?: string;
 }
 
 /** The one operation of a document that is to be run. */
 export interface Operation {
   readonly definition: OperationDefinition;
-  /** What is sent: the operation, and once each the fragments that it uses. */
+  /** What is sent: the operation, followed by one copy of each fragment that it uses. */
   readonly text: string;
   readonly fields: readonly Field[];
 }
@@ -37,88 +37,113 @@ function definitionsOf(document: unknown): readonly Definition[] {
   return parse(text);
 }
 
-function choose(definitions: readonly Definition[], name: string | undefined): OperationDefinition {
-  const found = definitions.filter(
+function chooseOperation(definitions: readonly Definition[], name: string | undefined): OperationDefinition {
+  const matches = definitions.filter(
     (node): node is OperationDefinition =>
       node.kind === 'OperationDefinition' && (!name || node.name?.value === name),
   );
-  if (found.length === 1) return found[0]!;
+  const [match] = matches;
   const named = name ? ` named "${name}"` : '';
-  throw inputError(
-    found.length
-      ? `The GraphQL document has ${found.length} operations${named}. Choose one by a unique \`operationName\`.`
-      : `The GraphQL document has no operation${named}.`,
+  if (!match) throw inputError(`The GraphQL document has no operation${named}.`);
+  if (matches.length > 1) {
+    throw inputError(
+      `The GraphQL document has ${matches.length} operations${named}. Choose one by a unique \`operationName\`.`,
+    );
+  }
+  return match;
+}
+
+/** What to use for an operation of each kind. */
+function adviceFor(kind: string): string {
+  if (kind === 'query') return 'useGraphQLQuery';
+  if (kind === 'mutation') return 'useGraphQLMutation';
+  return 'live: true on a query';
+}
+
+function findFragment(definitions: readonly Definition[], name: string): FragmentDefinition {
+  const copies = definitions.filter(
+    (node): node is FragmentDefinition => node.kind === 'FragmentDefinition' && node.name.value === name,
   );
+  const [fragment] = copies;
+  if (!fragment) throw inputError(`The GraphQL fragment "${name}" is not defined.`);
+  // Documents that are built by interpolation often repeat a fragment, so equal copies are allowed.
+  if (new Set(copies.map(print)).size > 1) {
+    throw inputError(`The GraphQL fragment "${name}" is defined in two ways.`);
+  }
+  return fragment;
+}
+
+/** An operation's fields with every fragment spread out, and the named fragments that this took. */
+function spreadFragments(
+  operation: OperationDefinition,
+  definitions: readonly Definition[],
+): { fields: Field[]; fragments: FragmentDefinition[] } {
+  const used = new Map<string, FragmentDefinition>();
+
+  /** `spreading` names the fragments that `body` is inside. */
+  function fieldsOf(body: Body, spreading: readonly string[], on?: string): Field[] {
+    const selections = body.selectionSet?.selections ?? [];
+    return selections.flatMap((node): Field | Field[] => {
+      if (node.kind === 'Field') {
+        return {
+          name: node.name.value,
+          output: (node.alias ?? node.name).value,
+          arguments: node.arguments ?? [],
+          children: fieldsOf(node, spreading),
+          on,
+        };
+      }
+      if (node.kind === 'InlineFragment') {
+        return fieldsOf(node, spreading, narrowType(on, node.typeCondition?.name.value));
+      }
+      const name = node.name.value;
+      if (spreading.includes(name)) throw inputError(`The GraphQL fragment "${name}" spreads itself.`);
+      const fragment = used.get(name) ?? findFragment(definitions, name);
+      used.set(name, fragment);
+      return fieldsOf(fragment, [...spreading, name], narrowType(on, fragment.typeCondition.name.value));
+    });
+  }
+
+  const fields = fieldsOf(operation, []);
+  return { fields, fragments: [...used.values()] };
+}
+
+/** The type inside a fragment. One with no condition, or with `on Node`, keeps the type from outside it. */
+function narrowType(outer: string | undefined, condition: string | undefined): string | undefined {
+  return condition === undefined || condition === 'Node' ? outer : condition;
 }
 
 /** Reads a document, and throws unless it holds an operation of the given kind. */
 export function operationOf(document: unknown, kind: 'query' | 'mutation', name?: string): Operation {
   const definitions = definitionsOf(document);
-  const definition = choose(definitions, name);
-  const { operation } = definition;
-  if (operation !== kind) {
-    const advice =
-      { query: 'useGraphQLQuery', mutation: 'useGraphQLMutation' }[operation] ?? 'live: true on a query';
-    throw inputError(`Expected a GraphQL ${kind}, but this is a ${operation}. Use ${advice}.`);
+  const definition = chooseOperation(definitions, name);
+  const actualKind = definition.operation;
+  if (actualKind !== kind) {
+    throw inputError(
+      `Expected a GraphQL ${kind}, but this is a ${actualKind}. Use ${adviceFor(actualKind)}.`,
+    );
   }
-
-  const used = new Map<string, FragmentDefinition>();
-  function fragment(id: string, within: readonly string[]): FragmentDefinition {
-    if (within.includes(id)) throw inputError(`The GraphQL fragment "${id}" spreads itself.`);
-    if (!used.has(id)) {
-      // Documents that are built by interpolation often repeat a fragment.
-      const copies = definitions.filter(
-        (node): node is FragmentDefinition => node.kind === 'FragmentDefinition' && node.name.value === id,
-      );
-      if (new Set(copies.map(print)).size !== 1)
-        throw inputError(
-          `The GraphQL fragment "${id}" is ${copies.length ? 'defined in two ways' : 'not defined'}.`,
-        );
-      used.set(id, copies[0]!);
-    }
-    return used.get(id)!;
-  }
-
-  const fieldsOf = ({ selectionSet }: Body, within: readonly string[], on?: string): Field[] =>
-    (selectionSet?.selections ?? []).flatMap((node) => {
-      if (node.kind === 'Field') {
-        const output = (node.alias ?? node.name).value;
-        return {
-          name: node.name.value,
-          output,
-          arguments: node.arguments ?? [],
-          children: fieldsOf(node, within),
-          on,
-        };
-      }
-      const inner = node.kind === 'InlineFragment' ? node : fragment(node.name.value, within);
-      const type = inner.typeCondition?.name.value ?? 'Node';
-      return fieldsOf(
-        inner,
-        'name' in inner ? [...within, inner.name.value] : within,
-        type === 'Node' ? on : type,
-      );
-    });
-
-  const fields = fieldsOf(definition, []);
-  return { definition, fields, text: [definition, ...used.values()].map(print).join(' ') };
+  const { fields, fragments } = spreadFragments(definition, definitions);
+  return { definition, fields, text: [definition, ...fragments].map(print).join(' ') };
 }
 
 /** A field's argument, as written. */
 export const argumentOf = (field: Field, name: string): Value | undefined =>
   field.arguments.find((argument) => argument.name.value === name)?.value;
 
+const literalValue = (node: Value | undefined): unknown => (node && 'value' in node ? node.value : undefined);
+
 /** A scalar argument's value: a literal's text, or a variable's value or default. */
 export function valueOf({ definition }: Operation, variables: Variables, node: Value | undefined): unknown {
-  if (node?.kind === 'Variable') {
-    const { value: name } = node.name;
-    if (own(variables, name) !== undefined) return variables[name];
-    node = definition.variableDefinitions?.find(({ variable }) => variable.name.value === name)?.defaultValue;
-  }
-  return node && 'value' in node ? node.value : undefined;
+  if (node?.kind !== 'Variable') return literalValue(node);
+  const name = node.name.value;
+  const given = own(variables, name);
+  if (given !== undefined) return given;
+  const declared = definition.variableDefinitions?.find(({ variable }) => variable.name.value === name);
+  return literalValue(declared?.defaultValue);
 }
 
-/** A copy of the variables as they will be sent. A `bigint` becomes the string that `BigInt` takes. */
+/** A copy of the variables as they will be sent. A `bigint` becomes a string, as pg_graphql's `BigInt` expects. */
 export function toVariables(given: unknown): Variables {
   let copy: unknown;
   try {

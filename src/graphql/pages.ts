@@ -3,6 +3,7 @@
 
 import type { Engine } from '../engine/engine';
 import type { LoadContext, Source } from '../engine/source';
+import { present } from '../errors/invariant';
 import { connectionOf, type Connection } from './connection';
 import { post, type Data } from './endpoint';
 import { describeCall, type Call, type GraphQLReply } from './source';
@@ -24,21 +25,35 @@ async function loadPages(
   connection: Connection,
   { engine, entry, resume, signal }: LoadContext,
 ): Promise<GraphQLPages> {
-  const cached = entry && (engine!.confirmed(entry) as GraphQLPages | undefined);
-  const had = cached?.size ?? 1;
-  // More pages may be asked for while these load.
-  const wanted = () => Math.max(had, Math.max(...(entry?.wanted ?? [])) + 1);
-  const first = async () => ({ data: await post(endpoint, operation, variables, signal), size: 1 });
+  let cached: GraphQLPages | undefined;
+  if (entry) cached = present(engine, "an entry's engine").confirmed(entry) as GraphQLPages | undefined;
+  const cachedSize = cached?.size ?? 1;
+  // A function, because more pages may be asked for while these load. `entry.wanted` holds page indexes.
+  const wantedSize = () => Math.max(cachedSize, Math.max(...(entry?.wanted ?? [])) + 1);
+  const loadFirstPage = () => post(endpoint, operation, variables, signal);
 
-  let { data, size } = resume && cached ? { data: cached.data, size: had } : await first();
+  let data: Data;
+  let size: number;
+  if (resume && cached) {
+    data = cached.data;
+    size = cachedSize;
+  } else {
+    data = await loadFirstPage();
+    size = 1;
+  }
+
   let hasRestarted = false;
-  for (let cursor; size < wanted() && (cursor = connection.next(data));) {
+  while (size < wantedSize()) {
+    const cursor = connection.next(data);
+    if (!cursor) break;
     const page = await post(endpoint, operation, { ...variables, [connection.variable]: cursor }, signal);
-    const seen = new Set(connection.ids(data));
-    // Someone else has moved a row past the cursor. If it repeats after a fresh start, its `id` is not a key.
-    if (!hasRestarted && connection.ids(page).some((id) => seen.has(id))) {
+    const loadedIds = new Set(connection.ids(data));
+    // A row that is already loaded shows up again if someone has moved it past the cursor, so start over. Do that
+    // only once: if rows still repeat, their `id` is not unique, and starting over would never end.
+    if (!hasRestarted && connection.ids(page).some((id) => loadedIds.has(id))) {
       hasRestarted = true;
-      ({ data, size } = await first());
+      data = await loadFirstPage();
+      size = 1;
     } else {
       data = connection.join(data, page);
       size++;

@@ -1,113 +1,202 @@
-import type { Argument, Body, Definition, Selection, Type, Value, VariableDefinition } from './syntax';
-import { stringValue, syntaxError, tokenize } from './tokens';
+import { present } from '../errors/invariant';
+import type {
+  Argument,
+  Body,
+  Definition,
+  Directive,
+  Name,
+  Selection,
+  Type,
+  Value,
+  VariableDefinition,
+} from './syntax';
+import { stringValue, syntaxError, tokenize, type Token } from './tokens';
 
-const NAME = /^[A-Z_a-z]/;
+// The tokenizer has checked each token, so its first character is enough to tell its kind.
+const isName = (token: string) => /^[A-Z_a-z]/.test(token);
+const isNumber = (token: string) => /^[\d-]/.test(token);
+const isString = (token: string) => token.startsWith('"');
 
-/** Parses operations and fragments. Throws an error that says where the syntax is wrong. */
-export function parse(source: string): Definition[] {
-  const tokens = tokenize(source);
-  let position = 0;
-  const peek = () => tokens[position]!.text;
-  const next = () => tokens[position++]!.text;
-  const take = (text: string) => peek() === text && !!next();
+const OPERATION_KINDS = ['query', 'mutation', 'subscription'];
 
-  function fail(wanted: string): never {
-    const { text, at } = tokens[position]!;
-    throw syntaxError(source, at, `expected ${wanted}, but found ${text ? `"${text}"` : 'the end'}`);
+/** A recursive descent parser. Each method that is named after a piece of syntax consumes one and returns it. */
+class Parser {
+  private readonly tokens: readonly Token[];
+  private position = 0;
+
+  constructor(private readonly source: string) {
+    this.tokens = tokenize(source);
   }
 
-  const need = (text: string) => take(text) || fail(`"${text}"`);
-  const name = () => ({ value: NAME.test(peek()) ? next() : fail('a name') });
+  document(): Definition[] {
+    const definitions: Definition[] = [];
+    while (this.peek() !== '') definitions.push(this.definition());
+    return definitions;
+  }
 
-  function until<Item>(close: string, item: () => Item): Item[] {
+  /** The last token is empty and is never consumed, so there is always a current one. */
+  private current(): Token {
+    return present(this.tokens[this.position], 'a current GraphQL token');
+  }
+
+  private peek(): string {
+    return this.current().text;
+  }
+
+  private next(): string {
+    const text = this.peek();
+    this.position++;
+    return text;
+  }
+
+  /** Consumes the current token if it is `text`. */
+  private take(text: string): boolean {
+    if (this.peek() !== text) return false;
+    this.position++;
+    return true;
+  }
+
+  private need(text: string): void {
+    if (!this.take(text)) this.fail(`"${text}"`);
+  }
+
+  private fail(expected: string): never {
+    const { text, at } = this.current();
+    const found = text ? `"${text}"` : 'the end';
+    throw syntaxError(this.source, at, `expected ${expected}, but found ${found}`);
+  }
+
+  /** Reads any number of items, and then the closing bracket. */
+  private itemsUntil<Item>(closing: string, readItem: () => Item): Item[] {
     const items: Item[] = [];
-    while (!take(close)) items.push(item());
+    while (!this.take(closing)) items.push(readItem());
     return items;
   }
 
-  const parenthesized = <Item>(item: () => Item) => (take('(') ? [item(), ...until(')', item)] : []);
+  private oneOrMoreUntil<Item>(closing: string, readItem: () => Item): Item[] {
+    const first = readItem();
+    return [first, ...this.itemsUntil(closing, readItem)];
+  }
 
-  function value(): Value {
-    if (take('$')) return { kind: 'Variable', name: name() };
-    if (take('[')) return { kind: 'ListValue', values: until(']', value) };
-    if (take('{')) return { kind: 'ObjectValue', fields: until('}', argument) };
-    if (take('null')) return { kind: 'NullValue' };
-    const text = /^["\w-]/.test(peek()) ? next() : fail('a value');
-    if (text[0] === '"') return { kind: 'StringValue', value: stringValue(text) };
-    if (text === 'true' || text === 'false') return { kind: 'BooleanValue', value: text === 'true' };
+  private name(): Name {
+    if (!isName(this.peek())) this.fail('a name');
+    return { value: this.next() };
+  }
+
+  private value(): Value {
+    if (this.take('$')) return { kind: 'Variable', name: this.name() };
+    if (this.take('[')) return { kind: 'ListValue', values: this.itemsUntil(']', () => this.value()) };
+    if (this.take('{')) return { kind: 'ObjectValue', fields: this.itemsUntil('}', () => this.argument()) };
+    if (this.take('null')) return { kind: 'NullValue' };
+    if (this.take('true')) return { kind: 'BooleanValue', value: true };
+    if (this.take('false')) return { kind: 'BooleanValue', value: false };
+
+    const token = this.peek();
+    if (isString(token)) return { kind: 'StringValue', value: stringValue(this.next()) };
+    if (isName(token)) return { kind: 'EnumValue', value: this.next() };
+    if (!isNumber(token)) this.fail('a value');
+    const hasFractionOrExponent = /[.e]/i.test(token);
+    return { kind: hasFractionOrExponent ? 'FloatValue' : 'IntValue', value: this.next() };
+  }
+
+  private argument(): Argument {
+    const name = this.name();
+    this.need(':');
+    return { name, value: this.value() };
+  }
+
+  private arguments(): Argument[] {
+    return this.take('(') ? this.oneOrMoreUntil(')', () => this.argument()) : [];
+  }
+
+  private type(): Type {
+    let type: Type;
+    if (this.take('[')) {
+      type = { kind: 'ListType', type: this.type() };
+      this.need(']');
+    } else {
+      type = { kind: 'NamedType', name: this.name() };
+    }
+    return this.take('!') ? { kind: 'NonNullType', type } : type;
+  }
+
+  private directives(): Directive[] {
+    const directives: Directive[] = [];
+    while (this.take('@')) directives.push({ name: this.name(), arguments: this.arguments() });
+    return directives;
+  }
+
+  private selectionSet(): Body['selectionSet'] {
+    this.need('{');
+    return { selections: this.oneOrMoreUntil('}', () => this.selection()) };
+  }
+
+  private body(): Body {
+    return { directives: this.directives(), selectionSet: this.selectionSet() };
+  }
+
+  private selection(): Selection {
+    return this.take('...') ? this.fragmentSelection() : this.field();
+  }
+
+  /** What follows `...`: `on Ticket { id }`, `TicketFields` or `{ id }`. */
+  private fragmentSelection(): Selection {
+    if (this.take('on'))
+      return { kind: 'InlineFragment', typeCondition: { name: this.name() }, ...this.body() };
+    if (isName(this.peek()))
+      return { kind: 'FragmentSpread', name: this.name(), directives: this.directives() };
+    return { kind: 'InlineFragment', ...this.body() };
+  }
+
+  private field(): Selection {
+    const first = this.name();
+    const names = this.take(':') ? { alias: first, name: this.name() } : { name: first };
+    const field: Selection = {
+      kind: 'Field',
+      ...names,
+      arguments: this.arguments(),
+      directives: this.directives(),
+    };
+    return this.peek() === '{' ? { ...field, selectionSet: this.selectionSet() } : field;
+  }
+
+  /** A string before a definition or a variable documents it, and is not sent. */
+  private skipDescription(): void {
+    if (isString(this.peek())) this.position++;
+  }
+
+  private variableDefinition(): VariableDefinition {
+    this.skipDescription();
+    this.need('$');
+    const name = this.name();
+    this.need(':');
     return {
-      kind: NAME.test(text) ? 'EnumValue' : /[.e]/i.test(text) ? 'FloatValue' : 'IntValue',
-      value: text,
+      variable: { name },
+      type: this.type(),
+      defaultValue: this.take('=') ? this.value() : undefined,
+      directives: this.directives(),
     };
   }
 
-  function argument(): Argument {
-    const own = name();
-    need(':');
-    return { name: own, value: value() };
-  }
-
-  function type(): Type {
-    const isList = take('[');
-    const base: Type = isList ? { kind: 'ListType', type: type() } : { kind: 'NamedType', name: name() };
-    if (isList) need(']');
-    return take('!') ? { kind: 'NonNullType', type: base } : base;
-  }
-
-  function directives(): Body {
-    const found = [];
-    while (take('@')) found.push({ name: name(), arguments: parenthesized(argument) });
-    return { directives: found };
-  }
-
-  function body(isOptional?: boolean): Body {
-    const head = directives();
-    if (isOptional && peek() !== '{') return head;
-    need('{');
-    return { ...head, selectionSet: { selections: [selection(), ...until('}', selection)] } };
-  }
-
-  function selection(): Selection {
-    if (take('...')) {
-      if (take('on')) return { kind: 'InlineFragment', typeCondition: { name: name() }, ...body() };
-      return NAME.test(peek())
-        ? { kind: 'FragmentSpread', name: name(), ...directives() }
-        : { kind: 'InlineFragment', ...body() };
+  private definition(): Definition {
+    // A bare `{ ... }` is short for `query { ... }`.
+    if (this.peek() === '{') return { kind: 'OperationDefinition', operation: 'query', ...this.body() };
+    this.skipDescription();
+    if (this.take('fragment')) {
+      const name = this.name();
+      this.need('on');
+      return { kind: 'FragmentDefinition', name, typeCondition: { name: this.name() }, ...this.body() };
     }
-    const first = name();
-    const names = take(':') ? { alias: first, name: name() } : { name: first };
-    return { kind: 'Field', ...names, arguments: parenthesized(argument), ...body(true) };
-  }
-
-  // A description is for readers, and no part of the request.
-  const skipDescription = () => peek()[0] === '"' && next();
-
-  function variable(): VariableDefinition {
-    skipDescription();
-    need('$');
-    const own = { name: name() };
-    need(':');
-    return { variable: own, type: type(), defaultValue: take('=') ? value() : undefined, ...directives() };
-  }
-
-  function definition(): Definition {
-    if (peek() === '{') return { kind: 'OperationDefinition', operation: 'query', ...body() };
-    skipDescription();
-    if (take('fragment')) {
-      const own = name();
-      need('on');
-      return { kind: 'FragmentDefinition', name: own, typeCondition: { name: name() }, ...body() };
-    }
+    if (!OPERATION_KINDS.includes(this.peek())) this.fail('an operation or a fragment');
     return {
       kind: 'OperationDefinition',
-      operation: /^(query|mutation|subscription)$/.test(peek()) ? next() : fail('an operation or a fragment'),
-      name: NAME.test(peek()) ? name() : undefined,
-      variableDefinitions: parenthesized(variable),
-      ...body(),
+      operation: this.next(),
+      name: isName(this.peek()) ? this.name() : undefined,
+      variableDefinitions: this.take('(') ? this.oneOrMoreUntil(')', () => this.variableDefinition()) : [],
+      ...this.body(),
     };
   }
-
-  const definitions: Definition[] = [];
-  while (peek()) definitions.push(definition());
-  return definitions;
 }
+
+/** Parses operations and fragments. Throws an error that says where the syntax is wrong. */
+export const parse = (source: string): Definition[] => new Parser(source).document();

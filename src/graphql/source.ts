@@ -18,7 +18,7 @@ export interface Call {
   readonly dependsOn?: readonly TableRef[];
 }
 
-/** All of a query's source but its `load`. */
+/** A query's key and the tables that it depends on: a `Source` without its `load`. */
 export function describeCall(
   { namespace, settings }: Engine,
   { endpoint, operation, variables, dependsOn = [] }: Call,
@@ -31,13 +31,14 @@ export function describeCall(
     paged ? INFINITE_KEY_PREFIX : 'null',
     operation.definition.name?.value ?? '',
     operation.text,
+    // `featureKey` does its own escaping.
     decodeURIComponent(jsonKey(variables)),
     headersKey(endpoint),
   ];
   return {
     key: featureKey('graphql', parts, namespace),
     dependsOn: [...new Set([...tables, ...declared])],
-    // What the app has named is no guess.
+    // A table that the app lists in `dependsOn` is certain, so it is not a candidate.
     candidates: candidates.map((ids) => ids.filter((id) => !declared.includes(id))),
   };
 }

@@ -1,7 +1,7 @@
-// The part of the `graphql` package's syntax tree that requests use. Our parser makes the same nodes, so that a
-// string and a `DocumentNode` take one path.
+// The part of the `graphql` package's syntax tree that requests use. Our parser makes the same nodes, so that the
+// same code handles a string and a `DocumentNode`.
 
-interface Name {
+export interface Name {
   readonly value: string;
 }
 

@@ -6,59 +6,91 @@ export interface Token {
   readonly at: number;
 }
 
+/** White space, commas and `# comments`. */
 const IGNORED = /(?:[\t\n\r ,\uFEFF]|#[^\n\r]*)*/y;
-const TOKEN =
-  /\.{3}|[!$():=@[\]{}]|[A-Z_a-z]\w*|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[Ee][+-]?\d+)?(?![\w.])|"""(?:\\"""|(?!\\?""")[^])*"""|"(?!"")(?:[^\n\r"\\]|\\["/\\bfnrt]|\\u[\dA-Fa-f]{4}|\\u\{0*(?:10[\dA-Fa-f]{4}|[\dA-Fa-f]{1,5})\})*"|$/y;
+
+const stickyAnyOf = (patterns: readonly RegExp[]) =>
+  new RegExp(patterns.map((pattern) => pattern.source).join('|'), 'y');
+
+const TOKEN = /* @__PURE__ */ stickyAnyOf([
+  // A punctuator.
+  /\.{3}|[!$():=@[\]{}]/,
+  // A name.
+  /[A-Z_a-z]\w*/,
+  // A number such as -1.5e3, with no leading zero and no letter or dot straight after it.
+  /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[Ee][+-]?\d+)?(?![\w.])/,
+  // A """block string""", whose only escape is \""".
+  /"""(?:\\"""|(?!\\?""")[^])*"""/,
+  // A "string" on one line, with escapes such as \n, \u00e9 and \u{1F600} (at most 10FFFF).
+  /"(?!"")(?:[^\n\r"\\]|\\["/\\bfnrt]|\\u[\dA-Fa-f]{4}|\\u\{0*(?:10[\dA-Fa-f]{4}|[\dA-Fa-f]{1,5})\})*"/,
+  // The end of the document.
+  /$/,
+]);
+
+/** What to quote in an error: a whole word or number, or else one character. */
+const WORD_OR_CHARACTER = /[\w.-]+|[^]/uy;
+const LINE_BREAK = /\r\n?|\n/;
+/** `\u{1F600}`, whose digits it captures, or `\u00e9`, or `\n`. */
+const ESCAPE = /\\(?:u\{(\w+)\}|u\w{4}|.)/g;
 
 /** An error that points at a place in a document. */
 export function syntaxError(source: string, at: number, problem: string): SupafreshError {
-  const lines = source.slice(0, at).split(/\r\n?|\n/);
+  const lines = source.slice(0, at).split(LINE_BREAK);
+  const column = (lines.at(-1) ?? '').length + 1;
   return inputError(
-    `The GraphQL document has a syntax error at line ${lines.length}, column ${lines.at(-1)!.length + 1}: ${problem}.`,
+    `The GraphQL document has a syntax error at line ${lines.length}, column ${column}: ${problem}.`,
   );
+}
+
+function matchAt(pattern: RegExp, source: string, at: number): string | undefined {
+  pattern.lastIndex = at;
+  return pattern.exec(source)?.[0];
+}
+
+function badTokenError(source: string, at: number): SupafreshError {
+  if (source[at] === '"') return syntaxError(source, at, 'a string is not closed, or has a bad escape');
+  return syntaxError(source, at, `can't read "${matchAt(WORD_OR_CHARACTER, source, at)}"`);
 }
 
 /** Cuts a document into tokens, without its white space, commas and comments. */
 export function tokenize(source: string): Token[] {
-  const match = (pattern: RegExp, at: number) => {
-    pattern.lastIndex = at;
-    return pattern.exec(source)?.[0];
-  };
   const tokens: Token[] = [];
-  for (let at = 0; ;) {
-    at += match(IGNORED, at)!.length;
-    const text = match(TOKEN, at);
-    if (text === undefined) {
-      const problem =
-        source[at] === '"'
-          ? 'a string is not closed, or has a bad escape'
-          : `can't read "${match(/[\w.-]+|[^]/uy, at)}"`;
-      throw syntaxError(source, at, problem);
-    }
+  let at = 0;
+  while (true) {
+    const ignored = matchAt(IGNORED, source, at) ?? '';
+    at += ignored.length;
+    const text = matchAt(TOKEN, source, at);
+    if (text === undefined) throw badTokenError(source, at);
     tokens.push({ text, at });
-    if (!text) return tokens;
+    if (text === '') return tokens;
     at += text.length;
   }
 }
 
+/** Gives -1 for a blank line. */
+const indentOf = (line: string) => line.search(/[^\t ]/);
+const isBlank = (line: string) => indentOf(line) < 0;
+
 /** A block string loses its common indent, and the blank lines at both ends. */
 function blockValue(body: string): string {
-  const lines = body.replaceAll('\\"""', '"""').split(/\r\n?|\n/);
-  const indents = lines.map((line) => line.search(/[^\t ]/));
-  const common = Math.min(...indents.slice(1).filter((indent) => indent >= 0));
-  const filled = indents.flatMap((indent, i) => (indent < 0 ? [] : i));
-  return lines
-    .map((line, i) => (i ? line.slice(common) : line))
-    .slice(filled[0], (filled.at(-1) ?? -1) + 1)
-    .join('\n');
+  // The first line follows the opening quotes, so it has no part in the common indent.
+  const [first = '', ...rest] = body.replaceAll('\\"""', '"""').split(LINE_BREAK);
+  const commonIndent = Math.min(...rest.filter((line) => !isBlank(line)).map(indentOf));
+  const lines = [first, ...rest.map((line) => line.slice(commonIndent))];
+
+  const blanks = lines.map(isBlank);
+  if (!blanks.includes(false)) return '';
+  return lines.slice(blanks.indexOf(false), blanks.lastIndexOf(false) + 1).join('\n');
+}
+
+function unescape(escape: string, hexCodePoint: string | undefined): string {
+  if (hexCodePoint) return String.fromCodePoint(parseInt(hexCodePoint, 16));
+  // Every other escape is also JSON's.
+  return JSON.parse(`"${escape}"`) as string;
 }
 
 /** The text that a string token stands for. */
-export const stringValue = (token: string): string =>
-  token.startsWith('"""')
-    ? blockValue(token.slice(3, -3))
-    : token
-        .slice(1, -1)
-        .replace(/\\(?:u\{(\w+)\}|u\w{4}|.)/g, (escape, point?: string) =>
-          point ? String.fromCodePoint(parseInt(point, 16)) : (JSON.parse(`"${escape}"`) as string),
-        );
+export function stringValue(token: string): string {
+  if (token.startsWith('"""')) return blockValue(token.slice(3, -3));
+  return token.slice(1, -1).replace(ESCAPE, unescape);
+}
