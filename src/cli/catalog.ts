@@ -52,6 +52,7 @@ export interface Trigger {
 /** A table or view. */
 export interface Relation extends Named {
   readonly rowSecurity: boolean;
+  /** `pg_class.relkind`. */
   readonly kind: string;
   readonly columns: readonly Column[];
   readonly constraints: readonly Constraint[];
@@ -69,6 +70,7 @@ export interface Relation extends Named {
 
 /** A function, procedure or aggregate. */
 export interface Routine extends Named {
+  /** `pg_proc.prokind`: `f` for a plain function. */
   readonly kind: string;
   readonly language: string;
   /** `i`mmutable, `s`table or `v`olatile. */
@@ -126,18 +128,23 @@ export const qualified = ({ schema, name }: Named) => `${schema}.${name}`;
 
 const USER_SCHEMA = `n.nspname !~ '^pg_' and n.nspname <> 'information_schema'`;
 
-// JSON shows an oid as a string, hence the casts to int8.
-const list = (query: string) => `(select coalesce(json_agg(item), '[]') from (${query}) item)`;
+// The queries below cast each oid to int8, because JSON would show it as a string.
 
+/** A query's rows as one JSON array. */
+const jsonArray = (query: string) => `(select coalesce(json_agg(item), '[]') from (${query}) item)`;
+
+/** The objects in the system table `on` that an object of the system table `catalog` depends on. */
 const dependencies = (catalog: string, oid: string, on: string) => `
   select d.refobjid::int8 from pg_depend d
   where d.classid = '${catalog}'::regclass and d.objid = ${oid} and d.refclassid = '${on}'::regclass`;
 
+/** An object's `Uses`. An operator counts as the function behind it. */
 const uses = (catalog: string, oid: string) => `json_build_object(
   'relations', array(${dependencies(catalog, oid, 'pg_class')}),
   'routines', array(${dependencies(catalog, oid, 'pg_proc')}
     union select oprcode::oid::int8 from pg_operator where oid in (${dependencies(catalog, oid, 'pg_operator')})))`;
 
+/** The names for an array of column numbers, in the array's order. */
 const columnNames = (table: string, numbers: string) => `array(
   select a.attname from unnest(${numbers}) with ordinality key(number, place)
   join pg_attribute a on a.attrelid = ${table} and a.attnum = key.number order by key.place)`;
@@ -164,7 +171,7 @@ const TRIGGERS = `
 // Supabase Realtime makes a new partition every day, which must not put the file out of date.
 const RELATIONS = `
   select c.oid::int8, n.nspname as schema, c.relname as name, c.relkind as kind, c.relrowsecurity as "rowSecurity",
-    ${list(COLUMNS)} as columns, ${list(CONSTRAINTS)} as constraints, ${list(TRIGGERS)} as triggers,
+    ${jsonArray(COLUMNS)} as columns, ${jsonArray(CONSTRAINTS)} as constraints, ${jsonArray(TRIGGERS)} as triggers,
     array(select inhparent::int8 from pg_inherits where inhrelid = c.oid) as parents,
     case when r.oid is not null then pg_get_viewdef(c.oid) end as definition,
     ${uses('pg_rewrite', 'r.oid')} as uses,
@@ -227,10 +234,10 @@ const SERVER = `
 
 /** Reads the system tables, which any role may do. No row of the user's is touched. */
 export async function readCatalog(select: Select): Promise<Catalog> {
-  const rows = async <T>(query: string) =>
-    (await select<{ items: T[] }>(`select ${list(query)} as items`)).flatMap(({ items }) => items);
-  const byOid = async <T extends { oid: Oid }>(query: string) =>
-    new Map((await rows<T>(query)).map((row) => [row.oid, row]));
+  const rows = async <Row>(query: string) =>
+    (await select<{ items: Row[] }>(`select ${jsonArray(query)} as items`)).flatMap(({ items }) => items);
+  const byOid = async <Row extends { oid: Oid }>(query: string) =>
+    new Map((await rows<Row>(query)).map((row) => [row.oid, row]));
 
   const [server] = await rows<{ version: number; encoding: string; schemas: string[] }>(SERVER);
   if (!server || server.version < 140000) {

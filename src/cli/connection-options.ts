@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { CliError } from './cli-error';
 
 const DEFAULT_TIMEOUT_SECONDS = 10;
+const MAX_TIMEOUT_SECONDS = 3600;
 
 /** What a connection string says. Parameters meant for other tools, such as `pgbouncer`, are left out. */
 export interface ConnectionOptions {
@@ -11,7 +12,7 @@ export interface ConnectionOptions {
   readonly password: string;
   readonly database: string;
   readonly ssl: false | 'prefer' | 'require' | object;
-  /** Poolers read the project from it. */
+  /** libpq's `options` parameter. Some poolers take the project's name from it. */
   readonly options: string | null;
   readonly timeoutSeconds: number;
 }
@@ -21,6 +22,16 @@ const invalidUrl = () =>
     'The database URL is not valid. It must look like postgresql://USER:PASSWORD@HOST:PORT/DATABASE, ' +
       'with any # / ? or % in the password percent-encoded. On Supabase, copy it from "Connect".',
   );
+
+/**
+ * In `postgres://me:12/34@host/db`, the slash in the password ends the URL's host early, so that `me:12` is taken for
+ * it. Connecting would send part of the credentials to a DNS server. The sign of this is an `@` after the host.
+ */
+function hasUnescapedPassword(url: URL): boolean {
+  if (url.pathname.includes('@') || url.hash.includes('@')) return true;
+  // Once a password has been read, an `@` in the query belongs to some parameter.
+  return !url.password && url.search.includes('@');
+}
 
 /** Reads a connection string as libpq would. The driver's own reader sends unknown parameters to the server. */
 export function connectionOptions(dbUrl: string): ConnectionOptions {
@@ -34,10 +45,9 @@ export function connectionOptions(dbUrl: string): ConnectionOptions {
   }
   const [hostname = '', user = '', password = '', database = ''] = decoded;
   const parameter = (name: string) => url.searchParams.get(name);
+  // A URL has brackets around an IPv6 address.
   const host = parameter('host') ?? hostname.replace(/^\[|\]$/g, '');
-  // An @ after the host means that the password was cut short, and that the "host" is a piece of a credential.
-  const cutShort = [url.pathname, url.hash, url.password ? '' : url.search].join().includes('@');
-  if (!/^postgres(ql)?:$/.test(url.protocol) || !host || cutShort) throw invalidUrl();
+  if (!/^postgres(ql)?:$/.test(url.protocol) || !host || hasUnescapedPassword(url)) throw invalidUrl();
 
   const timeout = Number(parameter('connect_timeout'));
   return {
@@ -52,7 +62,7 @@ export function connectionOptions(dbUrl: string): ConnectionOptions {
       parameter('sslrootcert') ?? process.env.PGSSLROOTCERT,
     ),
     options: parameter('options'),
-    timeoutSeconds: timeout > 0 ? Math.min(timeout, 3600) : DEFAULT_TIMEOUT_SECONDS,
+    timeoutSeconds: timeout > 0 ? Math.min(timeout, MAX_TIMEOUT_SECONDS) : DEFAULT_TIMEOUT_SECONDS,
   };
 }
 
@@ -70,7 +80,8 @@ function tlsOptions(
   }
   // Without `host`, the certificate of a server reached by IP address is checked against "localhost".
   const verify = { rejectUnauthorized: true, host };
-  // Any public authority vouches for someone, so the name must be checked unless the root is the user's own.
+  // Anyone can get a certificate from a public authority, so with those the host name is always checked. Only with
+  // the user's own root certificate may `verify-ca` skip that check.
   if (!rootCert || rootCert === 'system') return verify;
   try {
     const verified = { ...verify, ca: readFileSync(rootCert) };

@@ -1,5 +1,5 @@
 import { CliError } from './cli-error';
-import { parseArguments, type Command, type Terminal } from './command';
+import { parseArguments, type Arguments, type Command, type Terminal } from './command';
 import { schemaCommand } from './schema-command';
 import { sqlCommand } from './sql-command';
 
@@ -12,6 +12,20 @@ const HELP = `Usage: supafresh COMMAND [OPTIONS]
 
 Run \`supafresh COMMAND --help\` for a command's options.`;
 
+/** Messages quote the values of other options, such as `--out`, so a URL given there would print its password. */
+function refuseMisplacedUrl({ options }: Arguments): void {
+  for (const [key, values] of options) {
+    if (key !== 'db-url' && values.some((value) => value.includes('://'))) {
+      throw new CliError(`--${key} was given a URL. The database URL belongs after --db-url.`);
+    }
+  }
+}
+
+function messageOf(error: unknown): string {
+  if (error instanceof CliError) return error.message;
+  return `Please report this bug. ${error instanceof Error ? error.stack : error}`;
+}
+
 /** Runs the command line and gives its exit code: 0 for success, 1 for a failed check, 2 for an error. */
 export async function main(argv: readonly string[], terminal: Terminal): Promise<number> {
   const [name = '', ...rest] = argv;
@@ -22,19 +36,11 @@ export async function main(argv: readonly string[], terminal: Terminal): Promise
   }
   try {
     if (!command) throw new CliError(`${name ? 'There is no such command.' : 'Name a command.'}\n\n${HELP}`);
-    // An option's value is quoted in messages, so a URL must not get in under another name.
     const args = parseArguments(name, command, rest);
-    for (const [key, values] of args.options) {
-      if (key !== 'db-url' && values.some((value) => value.includes('://'))) {
-        throw new CliError(`--${key} was given a URL. The database URL belongs after --db-url.`);
-      }
-    }
+    refuseMisplacedUrl(args);
     return await command.run(args, terminal);
   } catch (error) {
-    const unexpected = error instanceof Error ? error.stack : error;
-    terminal.err(
-      `supafresh: ${error instanceof CliError ? error.message : `Please report this bug. ${unexpected}`}`,
-    );
+    terminal.err(`supafresh: ${messageOf(error)}`);
     return 2;
   }
 }

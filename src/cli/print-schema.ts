@@ -18,58 +18,43 @@ export default schema;
 `;
 }
 
-// With no `indent`, it all goes on one line. `used` is the width of what precedes it on its line.
-function print(value: unknown, syntax: Syntax, indent: string | undefined, used: number): string {
+function printKey(key: string, syntax: Syntax): string {
+  // In an object literal, `"__proto__": x` sets the prototype. Only a computed key makes a property of that name.
+  return syntax === 'ts' && key === '__proto__' ? '["__proto__"]' : JSON.stringify(key);
+}
+
+/** An array's items or an object's values, each with the text that precedes it: nothing, or `"key": `. */
+function labelledItems(container: object, syntax: Syntax): { label: string; item: unknown }[] {
+  return Object.entries(container).map(([key, item]) => ({
+    label: Array.isArray(container) ? '' : `${printKey(key, syntax)}: `,
+    item,
+  }));
+}
+
+function printItemsOnOneLine(container: object, syntax: Syntax): string {
+  return labelledItems(container, syntax)
+    .map(({ label, item }) => label + printOnOneLine(item, syntax))
+    .join(', ');
+}
+
+function printOnOneLine(value: unknown, syntax: Syntax): string {
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-  const isArray = Array.isArray(value);
-  const items = (inner?: string) =>
-    Object.entries(value).map(([key, item]) => {
-      // In JavaScript, only a computed key of this name makes a property.
-      const name = syntax === 'ts' && key === '__proto__' ? '["__proto__"]' : JSON.stringify(key);
-      const start = (inner ?? '') + (isArray ? '' : `${name}: `);
-      return start + print(item, syntax, inner, start.length);
-    });
-
-  const flat = items().join(', ');
-  if (!flat) return isArray ? '[]' : '{}';
-  if (indent === undefined || used + flat.length + 5 <= WIDTH) return isArray ? `[${flat}]` : `{ ${flat} }`;
-  return `${isArray ? '[' : '{'}\n${items(`${indent}  `).join(',\n')}\n${indent}${isArray ? ']' : '}'}`;
+  const items = printItemsOnOneLine(value, syntax);
+  if (Array.isArray(value)) return `[${items}]`;
+  return items ? `{ ${items} }` : '{}';
 }
 
-const LEXEME =
-  /\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|-?\d[\w.+-]*|[\p{ID_Continue}$]+|\S/gu;
+/** Prints a value on one line if it fits, and otherwise one item a line. It starts at the given column. */
+function print(value: unknown, syntax: Syntax, indent: string, column: number): string {
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
+  const items = printItemsOnOneLine(value, syntax);
+  if (!items || column + items.length + '{  },'.length <= WIDTH) return printOnOneLine(value, syntax);
 
-/**
- * The value in a schema file's text, however a formatter has laid it out or quoted it. The text is never run.
- * Gives `undefined` if there is none.
- */
-export function parseSchema(text: string, syntax: Syntax): unknown {
-  try {
-    return JSON.parse(syntax === 'json' ? text : moduleToJson(text));
-  } catch {
-    return undefined;
-  }
+  const innerIndent = `${indent}  `;
+  const lines = labelledItems(value, syntax).map(({ label, item }) => {
+    const start = innerIndent + label;
+    return start + print(item, syntax, innerIndent, start.length);
+  });
+  const body = `\n${lines.join(',\n')}\n${indent}`;
+  return Array.isArray(value) ? `[${body}]` : `{${body}}`;
 }
-
-function moduleToJson(text: string): string {
-  const tokens = (text.match(LEXEME) ?? []).filter((token) => !/^\/[/*]/.test(token));
-  const start = tokens.findIndex((token, at) => token === '{' && tokens[at - 1] === '=');
-  let json = '';
-  let depth = 0;
-  for (let at = start; start >= 0 && at < tokens.length; at++) {
-    const [token = '', next = '', third, fourth] = tokens.slice(at, at + 4);
-    if (token === '[' && third === ']' && fourth === ':') {
-      json += toJsonString(next);
-      at += 2;
-    } else if (/^["']/.test(token)) json += toJsonString(token);
-    else if (next === ':') json += JSON.stringify(token);
-    else if (token !== ',' || !'}]'.includes(next)) json += token;
-
-    if (token === '{') depth++;
-    if (token === '}' && --depth === 0) break;
-  }
-  return json;
-}
-
-const toJsonString = (literal: string) =>
-  `"${literal.slice(1, -1).replace(/\\.|"/g, (part) => (part === '"' ? '\\"' : part === "\\'" ? "'" : part))}"`;

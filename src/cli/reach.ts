@@ -118,7 +118,8 @@ export class Reach {
     if (definition !== null && !scanBody(definition)) return UNKNOWN;
     const reads = pick(this.catalog.relations, uses.relations);
     // A write to a view lands in its base tables. The refresh of a materialized one doesn't.
-    const writes = rewritten ? undefined : kind === 'v' ? reads : [];
+    const baseTables = kind === 'v' ? reads : [];
+    const writes = rewritten ? undefined : baseTables;
     return { reads, writes, calls: pick(this.catalog.routines, uses.routines) };
   }
 

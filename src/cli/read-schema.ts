@@ -12,7 +12,9 @@ import { setByTriggers } from './triggers';
 /** The oid of the collation named `default`, which is the same in every database. */
 const DEFAULT_COLLATION = 100;
 
+/** By `pg_class.relkind`. Any other is a table. */
 const KINDS: Record<string, string> = { v: 'view', m: 'materialized view', f: 'foreign table' };
+/** By `pg_constraint.confdeltype` or `confupdtype`. Any other is `no action`. */
 const ACTIONS: Record<string, string> = { r: 'restrict', c: 'cascade', n: 'set null', d: 'set default' };
 
 /** Describes the given schemas. Equal databases give equal results, in the same order. */
@@ -30,102 +32,130 @@ export async function readSchema(
   }
 
   const reach = new Reach(catalog, schemas);
-  const chosen = ({ schema }: Named) => schemas.includes(schema);
+  const isInSchemas = ({ schema }: Named) => schemas.includes(schema);
+  // Procedures, aggregates, triggers and extensions' functions are left out.
   const functions = [...catalog.routines.values()].filter(
     ({ kind, isTrigger, extension }) => kind === 'f' && !isTrigger && !extension,
   );
-  const computed = groupBy(functions, ({ rowOf }) => rowOf);
-  const describeFunctions = (routines: readonly Routine[], nameOf: (routine: Routine) => string) =>
-    sortedRecord(
-      [...groupBy(routines, nameOf)].map(([name, overloads]) => [
-        name,
-        describeFunction(catalog, reach, overloads),
-      ]),
-    );
+  // A function that takes a table's row is a computed column or relationship of that table.
+  const functionsByRow = groupBy(functions, ({ rowOf }) => rowOf);
 
-  const tables = [...catalog.relations.values()].filter(chosen).map((relation): [string, SchemaTable] => {
-    const own = computed.get(relation.oid);
-    const table = describeTable(catalog, reach, relation);
-    return [
-      qualified(relation),
-      own ? { ...table, computed: describeFunctions(own, ({ name }) => name) } : table,
-    ];
-  });
+  const tables: [string, SchemaTable][] = [];
+  for (const relation of [...catalog.relations.values()].filter(isInSchemas)) {
+    let table = describeTable(catalog, reach, relation);
+    const rowFunctions = functionsByRow.get(relation.oid);
+    if (rowFunctions) {
+      table = { ...table, computed: describeFunctions(catalog, reach, rowFunctions, ({ name }) => name) };
+    }
+    tables.push([qualified(relation), table]);
+  }
   const collation = catalog.collations.get(DEFAULT_COLLATION);
   return {
     format: FORMAT,
-    ...(collation && { collation: collationName(collation, catalog.encoding) }),
+    ...(collation ? { collation: collationName(collation, catalog.encoding) } : {}),
     tables: sortedRecord(tables),
-    functions: describeFunctions(functions.filter(chosen), qualified),
+    functions: describeFunctions(catalog, reach, functions.filter(isInSchemas), qualified),
   };
 }
 
-const compare = (a: string, b: string) => (a < b ? -1 : a > b ? 1 : 0);
+/** Not `localeCompare`: the file must be the same on every machine. */
+function compareText(a: string, b: string): number {
+  if (a < b) return -1;
+  return a > b ? 1 : 0;
+}
 
-// `fromEntries` defines its keys, where an assignment to `__proto__` would set the prototype.
-const sortedRecord = <T>(entries: [string, T][]) =>
-  Object.fromEntries(entries.sort(([a], [b]) => compare(a, b)));
+// `fromEntries` makes a property even of `__proto__`, which an assignment would not.
+const sortedRecord = <Value>(entries: [string, Value][]) =>
+  Object.fromEntries(entries.sort(([a], [b]) => compareText(a, b)));
 
-const within = (some: readonly string[], all: readonly string[]) => some.every((name) => all.includes(name));
+const isSubset = (some: readonly string[], all: readonly string[]) =>
+  some.every((name) => all.includes(name));
+
+function describeFunctions(
+  catalog: Catalog,
+  reach: Reach,
+  routines: readonly Routine[],
+  nameOf: (routine: Routine) => string,
+): Record<string, SchemaFunction> {
+  const byName = [...groupBy(routines, nameOf)];
+  return sortedRecord(byName.map(([name, overloads]) => [name, describeFunction(catalog, reach, overloads)]));
+}
 
 function describeFunction(catalog: Catalog, reach: Reach, overloads: readonly Routine[]): SchemaFunction {
-  const [first = 0, ...others] = new Set(overloads.map(({ returns }) => returns));
-  const returned = others.length === 0 && catalog.relations.get(first);
-  return {
-    reads: reach.reads(overloads),
-    writes: reach.writes(overloads),
-    ...(returned && { returns: qualified(returned) }),
-  };
+  const description = { reads: reach.reads(overloads), writes: reach.writes(overloads) };
+  // `returns` is given only if all overloads return rows of the same relation.
+  const [returnedOid, ...others] = new Set(overloads.map(({ returns }) => returns));
+  if (returnedOid === undefined || others.length > 0) return description;
+  const returned = catalog.relations.get(returnedOid);
+  return returned ? { ...description, returns: qualified(returned) } : description;
+}
+
+/** `family` is the relation with its partitions and children. A write to it fires their triggers too. */
+function describeColumns(
+  catalog: Catalog,
+  relation: Relation,
+  family: readonly Relation[],
+): SchemaTable['columns'] {
+  const setOnInsert = setByTriggers(catalog, family, 'insert');
+  const entries = relation.columns.map((column) => {
+    const type = columnType(catalog, column);
+    const mayBeSetByTrigger = setOnInsert === undefined || setOnInsert.includes(column.name);
+    const value = mayBeSetByTrigger ? undefined : columnDefault(catalog, column, type);
+    return [column.name, value === undefined ? type : { ...type, default: value }] as const;
+  });
+  return Object.fromEntries(entries);
+}
+
+/** The columns that an update may change without naming them. */
+function derivedColumns(catalog: Catalog, relation: Relation, family: readonly Relation[]): string[] {
+  const names = relation.columns.map(({ name }) => name).sort();
+  const setOnUpdate = setByTriggers(catalog, family, 'update');
+  if (setOnUpdate === undefined) return names;
+  const generated = family
+    .flatMap(({ columns }) => columns)
+    .filter((column) => column.generated)
+    .map((column) => column.name);
+  return names.filter((name) => setOnUpdate.includes(name) || generated.includes(name));
 }
 
 function describeTable(catalog: Catalog, reach: Reach, relation: Relation): SchemaTable {
-  // A write to a parent fires the triggers of the partition or heir that holds the row.
   const family = reach.descendants(relation);
-  const setOnInsert = setByTriggers(catalog, family, 'insert');
-  const setOnUpdate = setByTriggers(catalog, family, 'update');
-  const generated = family.flatMap(({ columns }) => columns.filter((c) => c.generated).map((c) => c.name));
-
-  const columns = relation.columns.map((column) => {
-    const type = columnType(catalog, column);
-    const computed = !setOnInsert || setOnInsert.includes(column.name);
-    const value = computed ? undefined : columnDefault(catalog, column, type);
-    return [column.name, value === undefined ? type : { ...type, default: value }] as const;
-  });
   const primaryKey = relation.constraints.find(({ kind }) => kind === 'p')?.columns ?? [];
   const foreignKeys = describeForeignKeys(catalog, relation);
   const reads = reach.reads([relation]).filter((name) => name !== qualified(relation));
+  const isView = relation.definition !== null;
+  const isJunction = foreignKeys.filter((key) => isSubset(key.columns, primaryKey)).length > 1;
   return {
     kind: KINDS[relation.kind] ?? 'table',
-    columns: Object.fromEntries(columns),
+    columns: describeColumns(catalog, relation, family),
     primaryKey,
     rowSecurity: relation.rowSecurity,
     foreignKeys,
-    derived: relation.columns
-      .map(({ name }) => name)
-      .filter((name) => !setOnUpdate || setOnUpdate.includes(name) || generated.includes(name))
-      .sort(),
-    ...((relation.definition !== null || reads.length > 0) && { reads }),
-    ...(foreignKeys.filter((key) => within(key.columns, primaryKey)).length > 1 && { junction: true }),
+    derived: derivedColumns(catalog, relation, family),
+    ...(isView || reads.length > 0 ? { reads } : {}),
+    ...(isJunction ? { junction: true } : {}),
   };
 }
 
 function describeForeignKeys(catalog: Catalog, { constraints }: Relation): SchemaForeignKey[] {
-  const keys = constraints.flatMap(({ kind, name, columns, table, references, ...on }) => {
-    const target = kind === 'f' && catalog.relations.get(table);
-    if (!target) return [];
-    // PostgREST asks for a constraint on exactly these columns. A unique index is not enough.
-    const unique = constraints.some(
-      (other) => other.kind !== 'f' && within(other.columns, columns) && within(columns, other.columns),
+  const uniqueConstraints = constraints.filter(({ kind }) => kind !== 'f');
+  const keys: SchemaForeignKey[] = [];
+  for (const { kind, name, columns, table, references, onDelete, onUpdate } of constraints) {
+    const target = catalog.relations.get(table);
+    if (kind !== 'f' || !target) continue;
+    // For a one-to-one embed, PostgREST needs a constraint on exactly these columns. A unique index is not enough.
+    const unique = uniqueConstraints.some(
+      (other) => isSubset(other.columns, columns) && isSubset(columns, other.columns),
     );
-    return {
+    keys.push({
       name,
       columns,
       table: qualified(target),
       references,
-      onDelete: ACTIONS[on.onDelete] ?? 'no action',
-      onUpdate: ACTIONS[on.onUpdate] ?? 'no action',
-      ...(unique && { unique }),
-    };
-  });
-  return keys.sort((a, b) => compare(a.name, b.name));
+      onDelete: ACTIONS[onDelete] ?? 'no action',
+      onUpdate: ACTIONS[onUpdate] ?? 'no action',
+      ...(unique ? { unique } : {}),
+    });
+  }
+  return keys.sort((a, b) => compareText(a.name, b.name));
 }

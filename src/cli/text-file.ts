@@ -5,14 +5,18 @@ import { CliError } from './cli-error';
 
 const codeOf = (error: unknown) => (error as NodeJS.ErrnoException).code;
 
+function encodingOf(bytes: Buffer): string {
+  const byteOrderMark = bytes.toString('hex', 0, 2);
+  if (byteOrderMark === 'fffe') return 'utf-16le';
+  if (byteOrderMark === 'feff') return 'utf-16be';
+  return 'utf-8';
+}
+
 /** A file's text, decoded as its byte-order mark says. `undefined` if there is no such file. */
 export async function readText(path: string): Promise<string | undefined> {
   try {
     const bytes = await readFile(path);
-    const mark = bytes.toString('hex', 0, 2);
-    return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(
-      bytes,
-    );
+    return new TextDecoder(encodingOf(bytes)).decode(bytes);
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return undefined;
     throw new CliError(
@@ -23,7 +27,7 @@ export async function readText(path: string): Promise<string | undefined> {
 
 /** Replaces a file in one step, so that a failure or a watching bundler never finds half of it. */
 export async function writeText(path: string, text: string): Promise<void> {
-  // Renaming onto a link would replace the link.
+  // Renaming onto a symbolic link would replace the link, and not the file that it points at.
   const target = await realpath(path).catch(() => path);
   const draft = `${target}.${randomUUID()}.tmp`;
   try {
