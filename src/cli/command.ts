@@ -1,4 +1,4 @@
-import { own } from '../schema/lookup';
+import { ownValue } from '../schema/lookup';
 import { CliError } from './cli-error';
 
 /** A command's surroundings. Each call of `out` or `err` prints one line. */
@@ -43,7 +43,7 @@ export function parseArguments(name: string, command: Command, argv: readonly st
   function addOption(argument: string): void {
     const [, flag, key = '', inlineValue] = OPTION.exec(argument) ?? [];
     if (!flag) throw refuse('There is an option that is not valid.');
-    const kind = flag.startsWith('--') ? own(command.options, key) : undefined;
+    const kind = flag.startsWith('--') ? ownValue(command.options, key) : undefined;
     if (!kind) throw refuse(`There is no option ${flag}.`);
 
     if (kind === 'flag') {

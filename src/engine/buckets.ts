@@ -3,7 +3,7 @@
 // The server cache names Redis counters by bucket, so a change here is a change of that stored format.
 
 import type { Level } from '../maintain/plan';
-import { own } from '../schema/lookup';
+import { ownValue } from '../schema/lookup';
 
 export function bucketOf(value: unknown): string | undefined {
   if (typeof value === 'object') return value === null ? '\0' : undefined;
@@ -26,7 +26,7 @@ export function pinOf({ selection, info }: Level): readonly [column: string, buc
     if (!('field' in test) || test.operator !== 'eq' || test.negate || test.quantifier) return [];
     const { id, name } = test.field;
     const bucket = bucketOf(test.text);
-    return id === name && bucket && own(info?.columns, name)?.collation !== 'nondeterministic'
+    return id === name && bucket && ownValue(info?.columns, name)?.collation !== 'nondeterministic'
       ? [[name, bucket]]
       : [];
   });

@@ -1,5 +1,5 @@
 import { inputError } from '../errors/error';
-import { own } from '../schema/lookup';
+import { ownValue } from '../schema/lookup';
 import { parse } from './parse';
 import { print } from './print';
 import type { Argument, Body, Definition, FragmentDefinition, OperationDefinition, Value } from './syntax';
@@ -137,7 +137,7 @@ const literalValue = (node: Value | undefined): unknown => (node && 'value' in n
 export function valueOf({ definition }: Operation, variables: Variables, node: Value | undefined): unknown {
   if (node?.kind !== 'Variable') return literalValue(node);
   const name = node.name.value;
-  const given = own(variables, name);
+  const given = ownValue(variables, name);
   if (given !== undefined) return given;
   const declared = definition.variableDefinitions?.find(({ variable }) => variable.name.value === name);
   return literalValue(declared?.defaultValue);

@@ -1,4 +1,4 @@
-import { referencesTo, own, tableIn } from '../schema/lookup';
+import { referencesTo, ownValue, tableIn } from '../schema/lookup';
 import type { SchemaFile, SchemaForeignKey } from '../schema/types';
 import { same } from '../values';
 import { anyChange, identifies, merge, type Change } from './change';
@@ -11,7 +11,8 @@ export function untouchedBy(
 ): Change['untouched'] {
   const info = tableIn(schema, table);
   return (
-    info && ((name) => !written.includes(name) && !!own(info.columns, name) && !info.derived.includes(name))
+    info &&
+    ((name) => !written.includes(name) && !!ownValue(info.columns, name) && !info.derived.includes(name))
   );
 }
 

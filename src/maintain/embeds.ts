@@ -1,6 +1,6 @@
 // An embed's value is a list like any other, with one more check: its rows must link to their parent.
 
-import { own } from '../schema/lookup';
+import { ownValue } from '../schema/lookup';
 import { satisfies } from '../values';
 import { identifies, sameKey, type Change, type Row } from './change';
 import { Diff } from './diff';
@@ -26,7 +26,7 @@ const links = ({ link, parent }: Level, parentKnown: Row, columns: readonly stri
     if (!identifies(a) || b === undefined) return undefined;
     return (
       a === b ||
-      (satisfies(b, { operator: 'eq', text: `${a}` }, own(parent!.info?.columns, name)) ?? undefined)
+      (satisfies(b, { operator: 'eq', text: `${a}` }, ownValue(parent!.info?.columns, name)) ?? undefined)
     );
   });
 

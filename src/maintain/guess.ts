@@ -1,6 +1,6 @@
 // Likely answers, shown while a write is pending or a refetch runs. None is ever kept.
 
-import { own } from '../schema/lookup';
+import { ownValue } from '../schema/lookup';
 import type { Row } from './change';
 import type { Diff } from './diff';
 import { conventionalKey } from './naming';
@@ -48,7 +48,7 @@ export function fillGaps(row: Row, diff: Diff, sibling?: Row): Row {
     }
   }
   for (const { field, output } of level.selection.columns) {
-    const plain = own(diff.after, field.name);
+    const plain = ownValue(diff.after, field.name);
     if (filled[output] === undefined)
       filled[output] = field.cast === 'text' && plain != null ? String(plain) : diff.before[field.id];
   }

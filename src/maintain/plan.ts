@@ -1,6 +1,6 @@
 import { columnField } from '../query/scanner';
 import { comparisonsOf, type Embed, type Field, type ParsedQuery, type Selection } from '../query/syntax';
-import { ANY_TABLE, findLink, own, referencesTo, tableIn, type Link } from '../schema/lookup';
+import { ANY_TABLE, findLink, ownValue, referencesTo, tableIn, type Link } from '../schema/lookup';
 import type { SchemaFile, SchemaTable } from '../schema/types';
 import type { Check, Input } from './filter';
 import { readsAsTable } from './naming';
@@ -88,7 +88,7 @@ export function planOf(query: ParsedQuery, schemaName: string, tableName: string
   let understood = !query.opaque;
 
   function bind(selection: Selection, named: string, parent?: Level, embed?: Embed): Level {
-    const computed = embed && own(parent?.info?.computed, embed.name);
+    const computed = embed && ownValue(parent?.info?.computed, embed.name);
     const link = schema && embed && !computed ? findLink(schema, parent!.table, named, embed) : undefined;
     const table = computed?.returns ?? link?.table ?? named;
     const info = tableIn(schema, table);
@@ -137,7 +137,7 @@ export function planOf(query: ParsedQuery, schemaName: string, tableName: string
     if (info?.kind.endsWith('view')) distrust([table]);
     distrust(info?.reads);
     for (const { name } of [...selection.columns.map((column) => column.field), ...controlFields(level)]) {
-      distrust(own(info?.computed, name)?.reads);
+      distrust(ownValue(info?.computed, name)?.reads);
     }
     // From a view, the file doesn't show which junction an embed goes through.
     for (const [holder] of embed && !link ? referencesTo(schema, table) : []) {
@@ -147,7 +147,7 @@ export function planOf(query: ParsedQuery, schemaName: string, tableName: string
   }
 
   const called = tableName.startsWith('rpc/');
-  const fn = called ? own(schema?.functions, `${schemaName}.${tableName.slice(4)}`) : undefined;
+  const fn = called ? ownValue(schema?.functions, `${schemaName}.${tableName.slice(4)}`) : undefined;
   const root = bind(query.root ?? EVERYTHING, fn?.returns ?? `${schemaName}.${tableName}`);
   if (called || !understood) distrust([...root.tables, `${schemaName}.${tableName}`, ...(fn?.reads ?? [])]);
   if (!query.root) distrust([ANY_TABLE]);

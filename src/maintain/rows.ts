@@ -1,7 +1,7 @@
 // Between result rows (keyed by output) and known values (keyed by column name or id).
 
 import type { Field } from '../query/syntax';
-import { own } from '../schema/lookup';
+import { ownValue } from '../schema/lookup';
 import { JSON_NULL, walk } from '../values';
 import type { ValueType } from '../values/types';
 import { merge, pick, type Row } from './change';
@@ -18,7 +18,11 @@ export function valueOf(known: Row, { id, name, steps, cast }: Field): unknown {
 
 export function typeOf({ info, collation }: Level, { name, steps }: Field): ValueType | undefined {
   const last = steps.at(-1);
-  return last ? (last.asText ? { type: 'text', collation } : { type: 'jsonb' }) : own(info?.columns, name);
+  return last
+    ? last.asText
+      ? { type: 'text', collation }
+      : { type: 'jsonb' }
+    : ownValue(info?.columns, name);
 }
 
 /** An embed's value in its parent's result row: a row, rows, null, or `undefined` if it shows nothing. */

@@ -1,7 +1,7 @@
 // What Realtime sends, and which of its values can stand in for PostgREST's.
 
 import type { Row } from '../maintain/change';
-import { own } from '../schema/lookup';
+import { ownValue } from '../schema/lookup';
 import type { SchemaTable } from '../schema/types';
 
 type Nothing = Record<string, never>;
@@ -68,7 +68,7 @@ export function sideOf({ event, wire }: Received, which: 'new' | 'old', info: Sc
   const known: [string, unknown][] = [];
   const nulls: [string, null][] = [];
   for (const [name, value] of Object.entries(sent)) {
-    const column = own(info?.columns, name);
+    const column = ownValue(info?.columns, name);
     // The schema file sees through domains.
     const type = column ? (column.array ? '_' : '') + column.type : (types.get(name) ?? '');
     if (value === null) (FLOATING.test(type) ? nulls : known).push([name, value]);

@@ -3,7 +3,7 @@
 
 import type { Keeper } from '../engine/keeper';
 import { anyChange, identifies, pick, sameKey, type Change, type Row } from '../maintain/change';
-import { own, tableIn } from '../schema/lookup';
+import { ownValue, tableIn } from '../schema/lookup';
 import { sideOf, type Received } from './payload';
 
 /** A change that came from an event. */
@@ -58,7 +58,7 @@ export class Translator {
     const { names } = eventType === 'DELETE' ? old : fresh;
     const keys = declared ?? (names.includes('id') ? ['id'] : names.slice(0, 1));
     const keyOf = (row: Row) =>
-      keys.length && keys.every((name) => identifies(own(row, name))) ? pick(row, keys) : undefined;
+      keys.length && keys.every((name) => identifies(ownValue(row, name))) ? pick(row, keys) : undefined;
     const [oldKey, key] = [keyOf(old.known), keyOf(fresh.known)];
     const common = { table, headers: '', loose: !declared };
 
@@ -72,7 +72,7 @@ export class Translator {
     const untouched = (name: string) =>
       isWhole &&
       !fresh.names.includes(name) &&
-      (published.has(name) || (!!own(info?.columns, name) && !info!.derived.includes(name)));
+      (published.has(name) || (!!ownValue(info?.columns, name) && !info!.derived.includes(name)));
     const written = (columns ?? fresh.names).filter((name) => !untouched(name));
     if (oldKey && !keys.every((name) => sameKey(oldKey[name], key[name]))) {
       return [

@@ -6,7 +6,7 @@ import type { SchemaFile, SchemaForeignKey, SchemaTable } from './types';
 export const ANY_TABLE = '*';
 
 /** Reads a record, ignoring inherited properties: a table or column may be named `constructor`. */
-export const own = <Value>(
+export const ownValue = <Value>(
   record: Readonly<Record<string, Value>> | undefined,
   name: string,
 ): Value | undefined => (record && Object.hasOwn(record, name) ? record[name] : undefined);
@@ -15,7 +15,7 @@ export const own = <Value>(
 export const bareName = (table: string): string => table.slice(table.indexOf('.') + 1);
 
 export const tableIn = (schema: SchemaFile | undefined, table: string): SchemaTable | undefined =>
-  own(schema?.tables, table);
+  ownValue(schema?.tables, table);
 
 /** The foreign keys that point at a table, each with the table that holds it. */
 export function referencesTo(schema: SchemaFile | undefined, table: string): [string, SchemaForeignKey][] {

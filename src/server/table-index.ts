@@ -23,7 +23,7 @@ import { planOf, type Level } from '../maintain/plan';
 import { parseQuery } from '../query/parse-query';
 import type { Request } from '../query/request';
 import type { Condition } from '../query/syntax';
-import { ANY_TABLE, own } from '../schema/lookup';
+import { ANY_TABLE, ownValue } from '../schema/lookup';
 import type { SchemaFile, SchemaTable } from '../schema/types';
 
 /** An index with more counters than this is dropped, which invalidates its table. */
@@ -78,7 +78,7 @@ function pinnedBy(condition: Condition, table: SchemaTable | undefined): PinnedC
   const hasJsonPath = id !== column;
   if (!values || values.length > MAX_LIST || hasJsonPath) return undefined;
   // Under such a collation, equal texts may fall in different buckets.
-  if (own(table?.columns, column)?.collation === 'nondeterministic') return undefined;
+  if (ownValue(table?.columns, column)?.collation === 'nondeterministic') return undefined;
 
   const counters: string[] = [];
   for (const value of values) {

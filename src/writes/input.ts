@@ -1,7 +1,7 @@
 import { inputError } from '../errors/error';
 import { identifies, type Row } from '../maintain/change';
 import { toRequest } from '../query/request';
-import { own } from '../schema/lookup';
+import { ownValue } from '../schema/lookup';
 
 /** Tells writes apart in a host's tools. */
 export function writeName(kind: string, from: unknown): string {
@@ -63,7 +63,7 @@ function keyProblem(value: unknown): string | undefined {
 export function requireKeys(table: string, rows: readonly Row[], keys: readonly string[]): void {
   for (const name of keys) {
     for (const row of rows) {
-      const problem = keyProblem(own(row, name));
+      const problem = keyProblem(ownValue(row, name));
       if (problem) throw inputError(`The key "${name}" of "${table}" ${problem}`);
     }
   }

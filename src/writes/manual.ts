@@ -5,7 +5,7 @@ import { keeperOf } from '../engine/keeper';
 import { changesTo, refetched } from '../engine/revalidate';
 import type { TableRef } from '../engine/source';
 import { merge, pick, plainOf, rowId, type Change, type Row } from '../maintain/change';
-import { own, tableIn } from '../schema/lookup';
+import { ownValue, tableIn } from '../schema/lookup';
 import { same } from '../values';
 import { checkKeys, requireKeys, toRow, toRows } from './input';
 import { declaredChanges, type RevalidateOptions } from './options';
@@ -59,7 +59,7 @@ export async function changeItems(
       before,
       after: merge(current, values, key),
       written,
-      untouched: (column) => !written.includes(column) && !own(computed, column),
+      untouched: (column) => !written.includes(column) && !ownValue(computed, column),
     };
   });
   await refetched(keeper.apply([...changes, ...declaredChanges(keeper, changes, options, schema)], 'manual'));

@@ -5,7 +5,7 @@ import type { TableRef } from '../engine/source';
 import { inputError } from '../errors/error';
 import { toRequest, type Request } from '../query/request';
 import { send } from '../query/send';
-import { ANY_TABLE, own } from '../schema/lookup';
+import { ANY_TABLE, ownValue } from '../schema/lookup';
 import { argumentsFootprint, withRealIds } from './arguments';
 import { startCall, type WriteCall } from './calls/call';
 import { provesNoCommit, refetchAfter } from './calls/outcome';
@@ -48,7 +48,10 @@ export function declareRpc([first, second, third]: readonly unknown[]): RpcDecla
 /** Refetches the queries on whatever a function may have written. */
 function refetchWritten(engine: Engine, { schema, table }: Request, declared?: readonly TableRef[]): void {
   const keeper = keeperOf(engine);
-  const writes = own(engine.settings.schema?.functions, `${schema}.${table.slice('rpc/'.length)}`)?.writes;
+  const writes = ownValue(
+    engine.settings.schema?.functions,
+    `${schema}.${table.slice('rpc/'.length)}`,
+  )?.writes;
   const tables = writes || declared ? [...(writes ?? []), ...(declared ?? [])] : [ANY_TABLE];
   keeper.apply(changesTo(keeper, tables, schema), 'write');
 }

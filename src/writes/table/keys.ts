@@ -3,7 +3,7 @@
 import { cachedRows } from '../../engine/cached-rows';
 import type { Keeper } from '../../engine/keeper';
 import { rowId, type Row } from '../../maintain/change';
-import { own, tableIn } from '../../schema/lookup';
+import { ownValue, tableIn } from '../../schema/lookup';
 import { isUuid, looseText } from '../labels';
 import { hasUniqueKeys } from './outcome';
 import type { Write } from './write';
@@ -34,7 +34,7 @@ export function mayRespellKey(
   if (!sendsKeys) return false;
   const columns = tableIn(keeper.engine.settings.schema, write.table)?.columns;
   function hasSpellings(row: Row, name: string): boolean {
-    const { type = '', collation } = own(columns, name) ?? {};
+    const { type = '', collation } = ownValue(columns, name) ?? {};
     const isExactText = /^(text|varchar)$/.test(type) && collation !== 'nondeterministic';
     return typeof row[name] === 'string' && !isUuid(row[name]) && !isExactText;
   }

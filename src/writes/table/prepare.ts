@@ -3,7 +3,7 @@ import type { Keeper } from '../../engine/keeper';
 import { inputError } from '../../errors/error';
 import { pick, type Row } from '../../maintain/change';
 import type { Request } from '../../query/request';
-import { own, tableIn } from '../../schema/lookup';
+import { ownValue, tableIn } from '../../schema/lookup';
 import { checkKeys, copyAsJson, requireKeys, toRows } from '../input';
 import type { AnyWriteOptions } from '../options';
 import { temporaryIdsOf } from '../temporary-ids';
@@ -64,7 +64,7 @@ function copyOptions(options: AnyWriteOptions): AnyWriteOptions {
 
 /** Whether a key column holds numbers, going by the schema file or by a cached row. With neither, most do. */
 function holdsNumbers(keeper: Keeper, table: string, column: string): boolean {
-  const type = own(tableIn(keeper.engine.settings.schema, table)?.columns, column)?.type;
+  const type = ownValue(tableIn(keeper.engine.settings.schema, table)?.columns, column)?.type;
   if (type) return /^(int|numeric)/.test(type);
   for (const row of cachedRows(keeper.index, table)) {
     if (row[column] != null) return typeof row[column] !== 'string';
@@ -78,7 +78,7 @@ function makeTemporaryKeys(
   keys: readonly string[],
   rows: readonly Row[],
 ): Row[] {
-  const lacking = keys.filter((column) => rows.some((row) => own(row, column) == null));
+  const lacking = keys.filter((column) => rows.some((row) => ownValue(row, column) == null));
   if (!lacking.length) return [];
   const numeric = lacking.filter((column) => holdsNumbers(keeper, table, column));
   const temporaryIds = temporaryIdsOf(keeper.engine);
@@ -86,7 +86,7 @@ function makeTemporaryKeys(
   return rows.map((row) =>
     Object.fromEntries(
       lacking
-        .filter((column) => own(row, column) == null)
+        .filter((column) => ownValue(row, column) == null)
         .map((column) => [column, temporaryIds.create(table, column, numeric.includes(column)).id]),
     ),
   );

@@ -3,7 +3,7 @@
 import type { Engine } from '../../engine/engine';
 import type { Row } from '../../maintain/change';
 import { readsAsKey } from '../../maintain/naming';
-import { bareName, own, tableIn } from '../../schema/lookup';
+import { bareName, ownValue, tableIn } from '../../schema/lookup';
 import type { SchemaFile } from '../../schema/types';
 import { realIdOf, temporaryIdsOf, type TemporaryId } from '../temporary-ids';
 import { describeWrite, type Write } from './write';
@@ -23,7 +23,7 @@ function isKeyPosition(
   if (info.foreignKeys.some((key) => key.columns.includes(column))) return true;
   // A column such as `entity_id` may refer to rows of several tables, and then has no constraint.
   const isOwnKey = info.primaryKey.length === 1 && info.primaryKey[0] === column;
-  return !isOwnKey && (isNamedAsKey || own(info.columns, column)?.type === 'uuid');
+  return !isOwnKey && (isNamedAsKey || ownValue(info.columns, column)?.type === 'uuid');
 }
 
 /** Copies a row, with each temporary id replaced: a column's value, or an item of an array such as `tag_ids`. */
