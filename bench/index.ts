@@ -14,6 +14,7 @@ const benchmarks = {
   // First, while no other benchmark's garbage is on the heap.
   ...(await import('./memory')),
   ...(await import('./speed')),
+  ...(await import('./optimistic')),
   ...(await import('./origin')),
 };
 const names = process.argv.slice(2);

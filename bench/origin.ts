@@ -1,5 +1,6 @@
 // The benchmarks that need real Postgres and PostgREST.
 
+import { openApp } from '../test/support/harness';
 import { hosts } from './contenders';
 import { readFileSync } from 'node:fs';
 import { createClient } from '@supabase/supabase-js';
@@ -47,6 +48,54 @@ export const session = () =>
     print(
       `${queries.length} queries through ${WRITES} writes, each held against a fresh read after each write`,
       ['Host', '', `Wrong, of ${queries.length * WRITES}`, 'Reads a write'],
+      rows,
+    );
+  });
+
+/** The size of the reply to the next write of an app. */
+async function bytesOfReply(app, write) {
+  let bytes;
+  app.net.once('write', async (send) => {
+    const response = await send();
+    bytes = (await response.clone().arrayBuffer()).byteLength;
+    return response;
+  });
+  await write();
+  await app.idle();
+  return bytes;
+}
+
+export const replyBytes = () =>
+  withStack(async (stack) => {
+    await stack.sql(seed);
+    await stack.sql(
+      "insert into comments (ticket_id, body) select 1, repeat('x', 200) from generate_series(1, 5000)",
+    );
+    const withComments = (db) => db.from('tickets').select('*,comments(*)');
+    const caches = [
+      ['Nothing', []],
+      ["The session's twenty queries", queries],
+      ['Ticket 2 with its comments', [(db) => withComments(db).eq('id', 2).single()]],
+      ['Ticket 1 with its comments', [(db) => withComments(db).eq('id', 1).single()]],
+    ];
+    const rows = [];
+    for (const [name, builds] of caches) {
+      const app = openApp(hosts[0], stack, { provider: true });
+      for (const build of builds) app.query(build);
+      await app.idle();
+      const plain = () => app.db.from('tickets').update({ done: true }).eq('id', 1);
+      const update = app.mutation('useUpdateMutation', 'tickets');
+      rows.push([
+        name,
+        await bytesOfReply(app, () => update({ id: 1, done: true })),
+        await bytesOfReply(app, plain),
+        await bytesOfReply(app, () => plain().select()),
+      ]);
+      await app.close();
+    }
+    print(
+      'The reply to an update of ticket 1, which has 5,000 comments (bytes)',
+      ['Mounted', 'supafresh', 'supabase-js', 'supabase-js with select()'],
       rows,
     );
   });
