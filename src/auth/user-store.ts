@@ -1,8 +1,8 @@
 // The user is kept out of the host's cache, which an app may persist, hydrate or give placeholder data: each of
 // those would show a user whom no server has confirmed.
 
-import { engines } from '../engine/engine';
-import { share } from '../engine/share';
+import { perOwner } from '../engine/per-owner';
+import { share } from '../engine/reading/share';
 import { inputError, isTransient, type SupafreshError } from '../errors/error';
 import { isSignedOut, requireUser, type UserClient } from './guard';
 
@@ -174,4 +174,4 @@ class UserStore {
 }
 
 /** Finds or makes a client's store. */
-export const userStoreOf = /* @__PURE__ */ engines((client: object) => new UserStore(client as Client));
+export const userStoreOf = /* @__PURE__ */ perOwner((client: object) => new UserStore(client as Client));

@@ -1,212 +1,108 @@
-// The part of the engine that reads need. Whatever reasons about changes lives in the keeper, which exists only
-// once something can cause one. An app that only reads never bundles it.
+// The cached queries of one host cache and namespace. The folders beside this file are its jobs:
+//
+//     reading/     an entry's life, and reads that race with changes
+//     identity/    who is signed in, and whose each value is
+//     indexing/    which cached queries a change can reach, and what they show of a row
+//     applying/    changes and optimistic layers, from the index to the host
+//     selecting/   what to ask the server about a changed row
+//
+// This file needs only the first two, so an app that only reads bundles none of the rest.
 
-import type { Change } from '../maintain/change';
 import { KEY_SEPARATOR, type Key } from '../query/key';
-import type { SchemaFile } from '../schema/types';
-import type { Decision } from './decision';
-import type { Slot } from './host';
-import type { Keeper } from './keeper';
-import { share } from './share';
-import type { Shape, Source } from './source';
-
-/** What the provider configures. */
-export interface Settings {
-  readonly client?: object;
-  readonly schema?: SchemaFile;
-  readonly maxRows?: number;
-  /** With none, no report is built. */
-  readonly listeners?: ReadonlySet<(decision: Decision) => void>;
-}
-
-/** A read in flight. */
-export interface Reading {
-  /** Changes to the query's tables since its latest request began. */
-  changes: Change[];
-  done?: Promise<unknown>;
-}
-
-/** What the engine knows of one cached query. It never holds the value, which is the host's. */
-export interface Entry {
-  readonly id: string;
-  readonly key: Key;
-  readonly slot: Slot;
-  dependsOn?: readonly string[];
-  shape?: Shape;
-  /** How much of the value is proven. With `rows`, those that it holds are, but rows or a count are missing. */
-  trust: 'full' | 'rows' | 'none';
-  /** The engine's clock when the value was read. */
-  readAt: number;
-  /** The wall-clock time before which every change is reflected in the value. */
-  asOf: number;
-  reading?: Reading;
-  /** The read that is about to start is the engine's own, and may build on proven rows. */
-  resume?: boolean;
-  /** Pages that a paging hook has asked for. */
-  wanted?: Set<number>;
-}
-
-/** A read that changes keep outrunning lands after this many tries, so that the screen moves on. */
-const MAX_ATTEMPTS = 3;
-
-const isObject = (value: unknown): value is object => !!value && typeof value === 'object';
+import { Identity } from './identity/identity';
+import { Clock } from './reading/clock';
+import type { ChangeTracker, EngineView } from './reading/engine-view';
+import { Entry } from './reading/entry';
+import { readEntry } from './reading/read';
+import type { Slot } from './reading/slot';
+import type { Source } from './reading/source';
+import type { Settings } from './settings';
 
 export const idOf = (key: Key): string => key.join(KEY_SEPARATOR);
 
-/** The cached queries of one host cache and namespace. */
-export class Engine {
-  readonly entries = new Map<string, Entry>();
+export class Engine implements EngineView {
+  readonly clock = new Clock();
+  readonly identity = new Identity();
   /** For each value that shows optimistic writes, the confirmed value beneath them. */
-  readonly bases = new WeakMap<object, unknown>();
+  readonly confirmedValues = new WeakMap<object, unknown>();
+  /** Called when the user changes, before the entries are cleared. */
+  readonly onUserChange = new Set<() => void>();
   settings: Settings = {};
-  keeper?: Keeper;
-  /** Has the host forget its writes, if it keeps them. Called when the user changes. */
-  declare dropWrites?: () => void;
-  /** Orders reads and writes. */
-  clock = 0;
-  /** Counts changes of user. */
-  epoch = 0;
-  /** The signed-in user's id, `null` for nobody, and `undefined` until the provider has heard. */
-  user?: string | null;
+  tracker?: ChangeTracker;
   /** Runs edits of many slots as one update of the screen. A binding sets it where its host needs telling. */
   batch = (edits: () => void): void => edits();
-  private readonly epochs = new WeakMap<object, number>();
+  private readonly entriesById = new Map<string, Entry>();
 
   constructor(readonly namespace: string | undefined) {}
 
+  get entries(): ReadonlyMap<string, Entry> {
+    return this.entriesById;
+  }
+
   add(key: Key, slot: Slot, id = idOf(key)): Entry {
-    const entry: Entry = { id, key, slot, trust: 'full', readAt: 0, asOf: Infinity };
-    this.entries.set(entry.id, entry);
+    const entry = new Entry(id, key, slot, this.clock);
+    this.entriesById.set(id, entry);
     this.touch(entry);
     return entry;
   }
 
   drop(entry: Entry): void {
-    if (this.entries.get(entry.id) === entry) this.entries.delete(entry.id);
-    this.keeper?.drop(entry);
+    if (this.entries.get(entry.id) === entry) this.entriesById.delete(entry.id);
+    this.tracker?.forget(entry);
   }
 
   /** Notes that the host's state of an entry may have changed. */
   touch(entry: Entry): void {
-    if (this.entries.get(entry.id) === entry) this.keeper?.touch(entry);
+    if (this.entries.get(entry.id) === entry) this.tracker?.markOutdated(entry);
   }
 
   /** Takes in a value that was read elsewhere, at wall-clock time `asOf`: hydrated, restored, or initial data. */
   adopt(entry: Entry, asOf: number): void {
-    entry.readAt = ++this.clock;
-    entry.asOf = asOf;
-    const value = entry.slot.get() as { unconfirmed?: true };
-    // Optimistic rows that were persisted have outlived the write that would have settled them.
-    if (!this.isCurrent(value) || (value?.unconfirmed && !this.bases.has(value))) entry.trust = 'none';
+    entry.adopt(asOf);
     this.touch(entry);
-    this.keeper?.catchUp(entry);
-    this.repair(entry);
+    const value = entry.slot.get() as { unconfirmed?: true };
+    // A value that was persisted with optimistic rows has outlived the write that would have settled them.
+    const hasOrphanedRows = value?.unconfirmed && !this.confirmedValues.has(value);
+    if (!this.identity.owns(value) || hasOrphanedRows || this.tracker?.hasMissedChanges(entry))
+      entry.distrust();
+    entry.repair();
   }
 
-  /** Learns what a key alone doesn't tell. */
-  describe(entry: Entry, { dependsOn, shape }: Source): void {
-    const added = dependsOn?.filter((table) => !entry.dependsOn?.includes(table));
-    if (added?.length) {
-      entry.dependsOn = [...(entry.dependsOn ?? []), ...added];
-      this.touch(entry);
-      this.keeper?.catchUp(entry, added);
-    }
-    if (shape && !entry.shape) {
-      entry.shape = shape;
-      this.touch(entry);
-    }
+  /** Tells an entry what its source knows and its key doesn't. */
+  describe(entry: Entry, { dependsOn = [], shape }: Source): void {
+    const newTables = dependsOn.filter((table) => !entry.dependsOn?.includes(table));
+    if (!newTables.length && (entry.shape || !shape)) return;
+    entry.describe(newTables, shape);
+    this.touch(entry);
+    if (this.tracker?.hasMissedChanges(entry, newTables)) entry.distrust();
   }
 
-  /** Whether a value belongs to the present user. A value belongs to whoever was there when it was first seen. */
-  isCurrent(value: unknown): boolean {
-    if (!isObject(value)) return true;
-    // A wrapper such as `initialData: { data: rows }` or `[rows]` may be new on each render.
-    const pages = 'pages' in value ? value.pages : value;
-    const page: object = Array.isArray(pages) && isObject(pages[0]) ? pages[0] : value;
-    const core = 'data' in page && isObject(page.data) ? page.data : page;
-    if (!this.epochs.has(core)) this.epochs.set(core, this.epoch);
-    return this.epochs.get(core) === this.epoch;
-  }
-
-  /** An entry's value without its optimistic layers. */
   confirmed(entry: Entry): unknown {
     const value = entry.slot.get();
-    return (isObject(value) && this.bases.get(value)) || value;
+    return this.confirmedValues.get(value as object) ?? value;
   }
 
-  /** Has the host read an entry again, if it is not proven. A read in flight will see to that itself. */
-  repair(entry: Entry): void {
-    if (entry.trust === 'full') return;
-    if (entry.reading) return entry.slot.expire();
-    entry.resume = true;
-    entry.slot.refetch();
-    entry.resume = false;
-  }
-
-  /**
-   * Loads a source for the host. Changes that land meanwhile are replayed on the reply, which may or may not
-   * include them; when the outcome is not provable, the read starts over.
-   *
-   *     read  ├────────────┤ replay ─┬─► proven: land
-   *     write       ├───┤            └─► not proven: read again
-   */
+  /** Loads a source for the host. */
   read<Value>(source: Source<Value>, signal?: AbortSignal): Promise<Value> {
     const entry = this.entries.get(idOf(source.key));
     if (!entry) return source.load({ signal });
     this.describe(entry, source);
-    const { resume } = entry;
-    const reading: Reading = (entry.reading = { changes: [] });
-    const isLive = () => entry.reading === reading && !signal?.aborted;
+    const value = readEntry(this, entry, source, signal);
     this.touch(entry);
-
-    const run = async () => {
-      try {
-        for (let attempt = 1; ; attempt++) {
-          reading.changes = [];
-          const asOf = Date.now();
-          let value: Value;
-          try {
-            value = await source.load({
-              signal,
-              engine: this,
-              entry,
-              resume: resume && entry.trust !== 'none',
-            });
-          } catch (error) {
-            // The row that `single()` missed may have been written since.
-            if (isLive() && reading.changes.length && (error as { status?: number }).status === 406) continue;
-            throw error;
-          }
-          if (!isLive()) return value;
-
-          let proven = true;
-          if (reading.changes.length) [value, proven] = this.keeper!.replay(entry, value, reading.changes);
-          if (!proven && attempt < MAX_ATTEMPTS) continue;
-          Object.assign(entry, { trust: proven ? 'full' : 'none', readAt: ++this.clock, asOf });
-          if (!proven) setTimeout(() => this.repair(entry));
-          value = share(this.confirmed(entry), value);
-          return this.keeper ? this.keeper.layers.over(entry, value) : value;
-        }
-      } finally {
-        if (entry.reading === reading) entry.reading = undefined;
-        if (signal?.aborted && entry.trust !== 'full') entry.slot.expire();
-      }
-    };
-    return (reading.done = run());
+    return value;
   }
-}
 
-/** Finds or makes the engine for a host's cache. It lives as long as that cache, and no longer. */
-export function engines<Cache extends object, Made>(
-  make: (cache: Cache, namespace: string | undefined) => Made,
-): (cache: Cache, namespace?: string) => Made {
-  const byCache = new WeakMap<Cache, Map<string | undefined, Made>>();
-  return (cache, given) => {
-    const namespace = given || undefined;
-    let byNamespace = byCache.get(cache);
-    if (!byNamespace) byCache.set(cache, (byNamespace = new Map()));
-    let made = byNamespace.get(namespace);
-    if (!made) byNamespace.set(namespace, (made = make(cache, namespace)));
-    return made;
-  };
+  /** Records who is signed in. If that is someone else now, it drops everything, and returns true. */
+  setUser(user: string | null): boolean {
+    const entries = () => [...this.entries.values()];
+    if (!this.identity.become(user, () => entries().map(({ slot }) => slot.get()))) return false;
+    this.batch(() => {
+      for (const listener of this.onUserChange) listener();
+      for (const entry of entries()) {
+        entry.clear();
+        this.touch(entry);
+      }
+    });
+    return true;
+  }
 }

@@ -1,37 +1,16 @@
-import { inputError } from '../errors/error';
-import { FORMAT } from '../schema/format';
 import type { SchemaFile } from '../schema/types';
-import type { Decision } from './decision';
-import type { Settings } from './engine';
+import type { Decision } from './applying/decision';
 
-/** What the provider and `configure` take. */
-export interface Setup {
-  /** Lets the cache reset when the user changes, and `live` and `useUser` work. */
-  client?: object;
-  /** The file that `supafresh schema` writes. With it, far fewer writes need a refetch. */
-  schema?: SchemaFile;
-  /** The project's "Max rows" API setting. 1000 unless set. */
-  maxRows?: number;
-  /** Keeps two Supabase projects apart in one cache. */
-  namespace?: string;
-  /** Told, for each change, which queries were kept, patched or refetched, and why. */
-  onDecision?: (decision: Decision) => void;
+/** What the provider or `configure` has told an engine. */
+export interface Settings {
+  readonly client?: object;
+  readonly schema?: SchemaFile;
+  readonly maxRows?: number;
+  /** With none, no report is built. */
+  readonly listeners?: ReadonlySet<(decision: Decision) => void>;
 }
 
-/** Returns settings as they are, or throws an error that says what is wrong with them. */
-export function checkSettings(settings: Settings): Settings {
-  const { schema, maxRows } = settings;
-  if (maxRows !== undefined && !(maxRows >= 1))
-    throw inputError(`maxRows must be at least 1, not ${maxRows}.`);
-  if (schema && schema.format > FORMAT) {
-    throw inputError(
-      `The schema file has format ${schema.format}, and this supafresh reads up to ${FORMAT}. Upgrade supafresh.`,
-    );
-  }
-  if (schema && (schema.format !== FORMAT || !schema.tables)) {
-    throw inputError(
-      '`schema` is not a schema file. Make one with `supafresh schema --out schema.json`, and pass its default export.',
-    );
-  }
-  return settings;
-}
+/** Supabase's default row cap. */
+const DEFAULT_MAX_ROWS = 1000;
+
+export const maxRowsOf = (settings: Settings | undefined): number => settings?.maxRows ?? DEFAULT_MAX_ROWS;

@@ -1,5 +1,5 @@
-export type { Decision, Verdict } from '../engine/decision';
-export type { TableRef } from '../engine/source';
+export type { Decision, Verdict } from '../engine/applying/decision';
+export type { TableRef } from '../schema/table-ref';
 export { describeError, type ErrorDescription } from '../errors/describe';
 export { SupafreshError } from '../errors/error';
 export type { ErrorKind } from '../errors/kind';

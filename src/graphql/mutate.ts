@@ -1,9 +1,9 @@
+import { applierOf, type ChangeApplier } from '../engine/applying/applier';
+import { changesTo } from '../engine/applying/revalidate';
 import type { Engine } from '../engine/engine';
-import { keeperOf, type Keeper } from '../engine/keeper';
-import { changesTo } from '../engine/revalidate';
-import type { TableRef } from '../engine/source';
-import { anyChange } from '../maintain/change';
+import { unknownChange } from '../maintain/change';
 import { ANY_TABLE, referencesTo, tableIn } from '../schema/lookup';
+import type { TableRef } from '../schema/table-ref';
 import { argumentsFootprint, withRealIds } from '../writes/arguments';
 import { startCall, type WriteCall } from '../writes/calls/call';
 import { provesNoCommit, refetchAfter } from '../writes/calls/outcome';
@@ -14,11 +14,16 @@ import { bare, isNamed } from './names';
 import { toVariables, type Operation } from './operation';
 
 /** Refetches the queries on whatever a mutation may have written. */
-function refresh(keeper: Keeper, { fields }: Operation, home: string, declared?: readonly TableRef[]): void {
-  const file = keeper.engine.settings.schema;
+function refresh(
+  applier: ChangeApplier,
+  { fields }: Operation,
+  home: string,
+  declared?: readonly TableRef[],
+): void {
+  const file = applier.engine.settings.schema;
   const catalog = { file, home };
   // This also brings the index up to date.
-  const changes = changesTo(keeper, declared, home);
+  const changes = changesTo(applier, declared, home);
   const mayCascade = (verb: string, id: string) =>
     verb === 'deleteFrom' ||
     tableIn(file, id)?.kind === 'view' ||
@@ -28,15 +33,15 @@ function refresh(keeper: Keeper, { fields }: Operation, home: string, declared?:
     const [, verb = '', type] = /^(insertInto|update|deleteFrom)(.+)Collection$/.exec(name) ?? [];
     // With no file, the cached queries show tables in other schemas, and spellings that nobody would guess.
     const cached =
-      file || !type ? [] : [...keeper.index.tables.keys()].filter((id) => isNamed(bare(id), type));
+      file || !type ? [] : [...applier.index.tables.keys()].filter((id) => isNamed(bare(id), type));
     const ids = new Set(type ? [...tablesNamed(catalog, type), ...cached] : []);
     const functions = functionsNamed(catalog, name);
-    for (const id of ids) changes.push({ ...anyChange(id), inert: !mayCascade(verb, id) });
-    for (const { writes } of functions) changes.push(...writes.map(anyChange));
+    for (const id of ids) changes.push({ ...unknownChange(id), isInert: !mayCascade(verb, id) });
+    for (const { writes } of functions) changes.push(...writes.map(unknownChange));
     if (!ids.size && !functions.length && !declared && name !== '__typename')
-      changes.push(anyChange(ANY_TABLE));
+      changes.push(unknownChange(ANY_TABLE));
   }
-  keeper.apply(changes, 'write');
+  applier.apply(changes, 'write');
 }
 
 /** A request is one transaction, and pg_graphql rolls it back when it answers with errors alone. */
@@ -55,7 +60,7 @@ export const startMutation = (
   startCall(engine, () => {
     const given = toVariables(input);
     // Even if the user has changed: the next one's reads may have been ahead of this write.
-    const refetch = () => refresh(keeperOf(engine), operation, endpoint.schema, revalidateTables);
+    const refetch = () => refresh(applierOf(engine), operation, endpoint.schema, revalidateTables);
     return {
       route: endpoint,
       footprint: () => argumentsFootprint(engine, given),

@@ -2,7 +2,7 @@
 // ones would leave gaps and overlaps where rows have come or gone.
 
 import type { Engine } from '../engine/engine';
-import type { LoadContext, Source } from '../engine/source';
+import type { LoadContext, Source } from '../engine/reading/source';
 import { present } from '../errors/invariant';
 import { connectionOf, type Connection } from './connection';
 import { post, type Data } from './endpoint';
@@ -28,8 +28,8 @@ async function loadPages(
   let cached: GraphQLPages | undefined;
   if (entry) cached = present(engine, "an entry's engine").confirmed(entry) as GraphQLPages | undefined;
   const cachedSize = cached?.size ?? 1;
-  // A function, because more pages may be asked for while these load. `entry.wanted` holds page indexes.
-  const wantedSize = () => Math.max(cachedSize, Math.max(...(entry?.wanted ?? [])) + 1);
+  // A function, because more pages may be asked for while these load. `entry.wantedPages` holds page indexes.
+  const wantedSize = () => Math.max(cachedSize, Math.max(...(entry?.wantedPages ?? [])) + 1);
   const loadFirstPage = () => post(endpoint, operation, variables, signal);
 
   let data: Data;

@@ -1,6 +1,7 @@
 import type { Engine } from '../engine/engine';
-import { tableId, type Source, type TableRef } from '../engine/source';
+import type { Source } from '../engine/reading/source';
 import { featureKey, headersKey, INFINITE_KEY_PREFIX, jsonKey } from '../query/key';
+import { tableId, type TableRef } from '../schema/table-ref';
 import { post, type Data, type Endpoint } from './endpoint';
 import type { Operation, Variables } from './operation';
 import { readsOf } from './reads';

@@ -1,80 +1,80 @@
-// A filter yields true, false, SQL null or unknown. A row passes a check only on true, so a check yields true,
-// false or unknown.
+// A filter yields true, false, SQL null or unknown (`undefined`). A row passes only on true, so a check, which
+// says whether it passes, yields true, false or unknown.
 
-import { comparisonsOf, type Condition, type Field } from '../query/syntax';
-import { satisfies } from '../values';
-import type { Truth } from '../values/types';
-import type { Row } from './change';
-import { embedTested, type Level } from './plan';
-import { rowsIn, typeOf, valueOf } from './rows';
-
-/** What an answer depends on: a field, or an embed. */
-export type Input = Field | Level;
+import { comparisonsOf, type Comparison, type Condition } from '../query/syntax';
+import { satisfies, sqlAnd, sqlOr, type Truth } from '../values';
+import { embedTested, type EmbedNode, type Input, type PlanNode } from './plan-node';
+import { rowsIn, typeOf, valueOf } from './projection';
+import type { Row } from './row';
 
 /** One thing that a row must satisfy to belong to a list. */
 export interface Check {
   readonly test: (known: Row) => boolean | undefined;
+  /** The values that `test` looks at. For an embed's link to its parent, it is the embed itself. */
   readonly inputs: readonly Input[];
-  /** The likely answer when `test` has none. */
+  /** Only a link has this: the likely answer when `test` has none. */
   readonly guess?: (known: Row) => boolean | undefined;
 }
 
-const not = (truth: Truth): Truth => (typeof truth === 'boolean' ? !truth : truth);
+const sqlNot = (truth: Truth): Truth => (typeof truth === 'boolean' ? !truth : truth);
 
-const hasRows = (known: Row, child: Level): boolean | undefined =>
+const hasRows = (known: Row, child: EmbedNode): boolean | undefined =>
   known[child.id] === undefined ? undefined : rowsIn(known[child.id]).length > 0;
 
-function evaluate(level: Level, condition: Condition, known: Row): Truth {
-  let truth: Truth;
+function evaluate(node: PlanNode, condition: Condition, known: Row): Truth {
+  const negated = (truth: Truth) => (condition.negate ? sqlNot(truth) : truth);
   if ('logic' in condition) {
-    const decisive = condition.logic === 'or';
-    const truths = condition.conditions.map((member) => evaluate(level, member, known));
-    truth = [decisive, undefined, null, !decisive].find((candidate) => truths.includes(candidate));
-  } else {
-    const { field, operator, text } = condition;
-    const child = operator === 'is' && embedTested(level, field);
-    if (child) truth = text === 'null' ? not(hasRows(known, child)) : undefined;
-    else {
-      const value = valueOf(known, field);
-      truth = value === undefined ? undefined : satisfies(value, condition, typeOf(level, field));
-    }
-    // Another query that holds the row may vouch for this very comparison.
-    if (truth === undefined && !child && known[condition.id]) return true;
+    const combine = condition.logic === 'or' ? sqlOr : sqlAnd;
+    return negated(combine(condition.conditions, (member) => evaluate(node, member, known)));
   }
-  return condition.negate ? not(truth) : truth;
+
+  const child = embedTested(node, condition);
+  if (child) return condition.text === 'null' ? negated(sqlNot(hasRows(known, child))) : undefined;
+
+  const value = valueOf(known, condition.field);
+  const truth = value === undefined ? undefined : satisfies(value, condition, typeOf(node, condition.field));
+  // A row that another query holds has passed that query's filters, and this may be one of them.
+  if (truth === undefined && known[condition.id]) return true;
+  return negated(truth);
 }
 
-/** A level's filters and inner joins. */
-export function checksOf(level: Level): readonly Check[] {
-  return (level.checks ??= [
-    ...level.selection.conditions.map((condition): Check => ({
-      test(known) {
-        const truth = evaluate(level, condition, known);
-        return truth === null ? false : truth;
-      },
-      inputs: comparisonsOf([condition]).map(
-        ({ field, operator }) => (operator === 'is' && embedTested(level, field)) || field,
-      ),
-    })),
-    ...level.children
-      .filter((child) => child.embed!.inner)
-      .map((child): Check => ({ test: (known) => hasRows(known, child), inputs: [child] })),
-  ]);
+const filterCheck = (node: PlanNode, condition: Condition): Check => ({
+  test(known) {
+    const truth = evaluate(node, condition, known);
+    return truth === null ? false : truth;
+  },
+  inputs: comparisonsOf([condition]).map((comparison) => embedTested(node, comparison) ?? comparison.field),
+});
+
+const innerJoinCheck = (child: EmbedNode): Check => ({
+  test: (known) => hasRows(known, child),
+  inputs: [child],
+});
+
+const checksByNode = /* @__PURE__ */ new WeakMap<PlanNode, readonly Check[]>();
+
+/** A node's filters and inner joins. */
+export function checksOf(node: PlanNode): readonly Check[] {
+  let checks = checksByNode.get(node);
+  if (!checks) {
+    checks = [
+      ...node.selection.conditions.map((condition) => filterCheck(node, condition)),
+      ...node.children.filter((child) => child.embed.inner).map(innerJoinCheck),
+    ];
+    checksByNode.set(node, checks);
+  }
+  return checks;
 }
 
-/** Whether all hold. One false settles it, whatever else is unknown. */
-export function all<Item>(
+/** Whether a test holds for every item. One false settles it, whatever else is unknown. */
+export const allHold = <Item>(
   items: readonly Item[],
   test: (item: Item) => boolean | undefined,
-): boolean | undefined {
-  let result: boolean | undefined = true;
-  for (const item of items) {
-    const truth = test(item);
-    if (truth === false) return false;
-    if (!truth) result = undefined;
-  }
-  return result;
-}
+): boolean | undefined => sqlAnd(items, test) ?? undefined;
 
 export const passes = (checks: readonly Check[], known: Row): boolean | undefined =>
-  all(checks, (check) => check.test(known));
+  allHold(checks, (check) => check.test(known));
+
+/** Whether a condition is a plain `column=eq.value`. */
+export const isEqFilter = (condition: Condition): condition is Comparison =>
+  'field' in condition && condition.operator === 'eq' && !condition.negate && !condition.quantifier;

@@ -1,59 +1,73 @@
 // Likely answers, shown while a write is pending or a refetch runs. None is ever kept.
 
-import { ownValue } from '../schema/lookup';
-import type { Row } from './change';
-import type { Diff } from './diff';
+import { present } from '../errors/invariant';
+import { bareName } from '../schema/lookup';
 import { conventionalKey } from './naming';
-import type { Level } from './plan';
-import { embedIn, embedOutputs, project, rowsIn } from './rows';
+import type { EmbedNode } from './plan-node';
+import { embedIn, embedOutputs, project, rowsIn } from './projection';
+import type { Row } from './row';
+import type { RowDiff } from './row-diff';
 
-/** The columns by which an embed most likely hangs on its parent, as `[from, to]`. */
-export function likelyLink({ link, embed, parent }: Level, toMany: boolean): [string, string] {
-  if (link) return [link.from[0]!, link.to[0]!];
-  const { hint, alias, name } = embed!;
-  const column = hint && !hint.endsWith('_fkey') ? hint : undefined;
-  return toMany
-    ? ['id', column ?? conventionalKey(parent!.table.split('.').pop()!)]
-    : [column ?? conventionalKey(name.endsWith('_id') ? name : (alias ?? name)), 'id'];
+/** The column in the parent, and the one in the embed, by which the two are most likely linked. */
+export function likelyLink(
+  { link, embed, parent }: EmbedNode,
+  isToMany: boolean,
+): { from: string; to: string } {
+  if (link)
+    return { from: present(link.from[0], "a link's column"), to: present(link.to[0], "a link's column") };
+  const { hint, alias, name } = embed;
+  const hinted = hint?.endsWith('_fkey') ? undefined : hint;
+  // `tickets` embeds `comments` by `comments.ticket_id`, and `owner:people` by `tickets.owner_id`.
+  if (isToMany) return { from: 'id', to: hinted ?? conventionalKey(bareName(parent.table)) };
+  const role = name.endsWith('_id') ? name : (alias ?? name);
+  return { from: hinted ?? conventionalKey(role), to: 'id' };
 }
 
-function likelyEmbed(child: Level, { after, change, held }: Diff, sibling?: Row): unknown {
+/** `example` is the same embed in another row of the list. */
+function isLikelyToMany(child: EmbedNode, example: unknown, foreignKey: unknown): boolean {
+  if (example !== undefined) return Array.isArray(example);
+  if (foreignKey === undefined) return true;
+  return !!child.link && (!!child.link.through || !child.link.referenced);
+}
+
+function likelyEmbed(child: EmbedNode, { after, change, held }: RowDiff, sibling?: Row): unknown {
+  const oldValue = held?.[child.id];
+  if (child.isGrouped) return oldValue ?? [Object.fromEntries(child.outputs.map((output) => [output, 0]))];
+
   const example = sibling && embedIn(sibling, child);
-  if (child.grouped)
-    return held?.[child.id] ?? [Object.fromEntries(child.outputs.map((output) => [output, 0]))];
-  const [from, to] = likelyLink(child, false);
-  const toMany =
-    example === undefined
-      ? after[from] === undefined ||
-        !!child.link?.through ||
-        (child.link?.referenced === undefined && !!child.link)
-      : Array.isArray(example);
-  if (toMany) return held?.[child.id] ?? [];
-  if (after[from] === undefined) return held?.[child.id] ?? null;
-  const known = after[from] !== null && change.findRow?.(child.table, { [to]: after[from] });
-  return known ? blanked(project(child, known, Object.keys(rowsIn(example)[0] ?? known))) : null;
+  const { from, to } = likelyLink(child, false);
+  const foreignKey = after[from];
+  if (isLikelyToMany(child, example, foreignKey)) return oldValue ?? [];
+  if (foreignKey === undefined) return oldValue ?? null;
+  if (foreignKey === null) return null;
+
+  const known = change.findRow?.(child.table, { [to]: foreignKey });
+  if (!known) return null;
+  return withNulls(project(child, known, Object.keys(rowsIn(example)[0] ?? known)));
 }
 
-const blanked = (row: Row): Row =>
+const withNulls = (row: Row): Row =>
   Object.fromEntries(Object.entries(row).map(([name, value]) => [name, value ?? null]));
 
-/** Fills the gaps in a pending write's row, so that it has the shape that the query's types promise. */
-export function fillGaps(row: Row, diff: Diff, sibling?: Row): Row {
-  const { level } = diff;
+/** Fills the gaps in an optimistic write's row, so that it has the shape that the query's types promise. */
+export function fillGaps(row: Row, diff: RowDiff, sibling?: Row): Row {
+  const { node } = diff;
   const filled = { ...row };
-  for (const child of level.children) {
-    const outputs = Object.keys(embedOutputs(child, null)).filter((output) => output in row);
-    if (outputs.some((output) => row[output] === undefined)) {
+  for (const child of node.children) {
+    const outputs = Object.keys(embedOutputs(child, null));
+    if (outputs.some((output) => output in row && row[output] === undefined)) {
       Object.assign(filled, embedOutputs(child, likelyEmbed(child, diff, sibling)));
     }
   }
-  for (const { field, output } of level.selection.columns) {
-    const plain = ownValue(diff.after, field.name);
-    if (filled[output] === undefined)
-      filled[output] = field.cast === 'text' && plain != null ? String(plain) : diff.before[field.id];
+  for (const { field, output } of node.selection.columns) {
+    if (filled[output] !== undefined) continue;
+    const columnValue = diff.after[field.name];
+    const isTextCast = field.cast === 'text' && columnValue != null;
+    filled[output] = isTextCast ? String(columnValue) : diff.before[field.id];
   }
+  // What is left are columns of `*`.
   for (const output of Object.keys(filled)) {
     if (filled[output] === undefined) filled[output] = diff.held?.[output];
   }
-  return blanked(filled);
+  return withNulls(filled);
 }

@@ -2,7 +2,8 @@
 // row that has the written values and was not there before. Taking it for that keeps it from showing twice.
 
 import { jsonKey } from '../query/key';
-import type { Change, Row } from './change';
+import type { Change } from './change';
+import type { Row } from './row';
 
 export class Lookalikes {
   private rows?: readonly Row[];

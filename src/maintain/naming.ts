@@ -2,18 +2,35 @@
 
 import type { Embed } from '../query/syntax';
 
-export const readsAsConstraint = (name: string): boolean => /^fk_|_fk\d*$|_fkey\d*$|^id$/.test(name);
+/** `fk_owner`, `tickets_owner_id_fkey`. An embed named `id` follows a one-to-one key in either direction. */
+const CONSTRAINT_NAME = /^fk_|_fk\d*$|_fkey\d*$|^id$/;
 
-/** PostgREST takes a hint only after a table's name. Otherwise, only a plural is taken to be a table. */
-export const readsAsTable = ({ name, hint }: Embed): boolean =>
-  !!hint || (!readsAsConstraint(name) && /([^su]s|people|children|staff|media|data)$/i.test(name));
+/** `tickets` and `people`, but not `status` or `address`. */
+const PLURAL = /([^su]s|people|children|staff|media|data)$/i;
+
+/** `owner_id`, `created_by`, `assigned_to`, `country_code`. */
+const KEY_NAME = /(id|by|to|key|code|slug|ref|sku|handle|user|username|email|owner|author|parent|person)$/i;
+
+/** How many letters of a table's name make a column resemble it, as `city` resembles `cities`. */
+const STEM_LENGTH = 4;
 
 const singular = (name: string) => name.replace(/ies$/, 'y').replace(/s$/, '');
 
-/** Whether a column is named like a key, or like one of the `relatives`. */
-export const readsAsKey = (column: string, relatives: readonly (string | undefined)[]): boolean =>
-  /(id|by|to|key|code|slug|ref|sku|handle|user|username|email|owner|author|parent|person)$/i.test(column) ||
-  relatives.some((name) => name && column.toLowerCase().includes(singular(name.toLowerCase()).slice(0, 4)));
+export const readsAsConstraint = (name: string): boolean => CONSTRAINT_NAME.test(name);
+
+/** PostgREST takes a hint only after a table's name. Otherwise, only a plural is taken to be a table. */
+export const readsAsTable = ({ name, hint }: Embed): boolean =>
+  !!hint || (!readsAsConstraint(name) && PLURAL.test(name));
+
+/** Whether a column is named like a key, or like one of the `relatives`, which are the names of related tables. */
+export function readsAsKey(column: string, relatives: readonly (string | undefined)[]): boolean {
+  const resembles = (name: string) =>
+    column.toLowerCase().includes(singular(name.toLowerCase()).slice(0, STEM_LENGTH));
+  return KEY_NAME.test(column) || relatives.some((name) => name && resembles(name));
+}
+
+/** Digits, or the start of a uuid. */
+const ID_AS_TEXT = /^\d+$|^[\da-f]{8}-/i;
 
 /**
  * Whether a column that was set to `value` might be a foreign key. Only flags, JSON, fractions and plain text
@@ -25,8 +42,9 @@ export function mayBeForeignKey(
   relatives: readonly (string | undefined)[],
 ): boolean {
   if (typeof value !== 'string') return value == null || Number.isInteger(value);
-  return /^\d+$|^[\da-f]{8}-/i.test(value) || readsAsKey(column, relatives);
+  return ID_AS_TEXT.test(value) || readsAsKey(column, relatives);
 }
 
-/** The column that would by convention refer to a table or alias. For guesses only. */
-export const conventionalKey = (name: string): string => (/_id$/.test(name) ? name : `${singular(name)}_id`);
+/** The column that would by convention refer to a table or alias: `ticket_id` for `tickets`. For guesses only. */
+export const conventionalKey = (name: string): string =>
+  name.endsWith('_id') ? name : `${singular(name)}_id`;

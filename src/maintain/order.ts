@@ -1,64 +1,83 @@
-import type { OrderTerm } from '../query/syntax';
+import { present } from '../errors/invariant';
+import type { Field, OrderTerm } from '../query/syntax';
 import { compare, likelyOrder } from '../values';
-import type { Row } from './change';
-import type { Input } from './filter';
-import type { Level } from './plan';
-import { knownOf, typeOf, valueOf } from './rows';
-import type { RefetchReason } from './verdict';
+import type { EmbedNode, Input, PlanNode } from './plan-node';
+import { knownOf, typeOf, valueOf } from './projection';
+import type { Row } from './row';
 
-const ownerOf = (level: Level, { embed }: OrderTerm): Level =>
-  embed ? level.children.find((child) => child.embed === embed)! : level;
+/** The embed whose column an order term names, as in `order=people(name)`. */
+function embedOf(node: PlanNode, { embed }: OrderTerm): EmbedNode | undefined {
+  if (!embed) return undefined;
+  return present(
+    node.children.find((child) => child.embed === embed),
+    'the embed of an order term',
+  );
+}
 
-export const sortInputs = (level: Level): Input[] =>
-  level.selection.order.map((term) => (term.embed ? ownerOf(level, term) : term.field));
+export const sortInputs = (node: PlanNode): Input[] =>
+  node.selection.order.map((term) => embedOf(node, term) ?? term.field);
 
-function sortValue(owner: Level, { field, embed }: OrderTerm, known: Row): unknown {
+function sortValue(known: Row, field: Field, embed: EmbedNode | undefined): unknown {
   if (!embed) return valueOf(known, field);
-  const row = known[owner.id] as Row | null | undefined;
-  return row && valueOf(knownOf(owner, row), field);
+  const embedded = known[embed.id] as Row | null | undefined;
+  return embedded ? valueOf(knownOf(embed, embedded), field) : embedded;
+}
+
+/** Why a comparison is only a guess: a value is missing, or two values can't be ordered without their type. */
+type OrderDoubt = 'sort-column' | 'order';
+
+/** Negative if `row` sorts before `other`, positive if after it, and zero for a tie. */
+function compareRows(node: PlanNode, row: Row, other: Row, onDoubt: (doubt: OrderDoubt) => void): number {
+  for (const term of node.selection.order) {
+    const embed = embedOf(node, term);
+    const value = sortValue(row, term.field, embed);
+    const otherValue = sortValue(other, term.field, embed);
+    const direction = term.descending ? -1 : 1;
+    if (value === undefined || otherValue === undefined) {
+      onDoubt('sort-column');
+      // A value that the server has yet to give is most likely the newest id or time, and so the greatest.
+      return direction;
+    }
+    if (value === null && otherValue === null) continue;
+    if (value === null) return term.nullsFirst ? -1 : 1;
+    if (otherValue === null) return term.nullsFirst ? 1 : -1;
+
+    const type = typeOf(embed ?? node, term.field);
+    const order = compare(value, otherValue, type);
+    if (order === undefined) onDoubt('order');
+    const likely = order ?? likelyOrder(value, otherValue, type);
+    if (likely) return likely * direction;
+  }
+  return 0;
 }
 
 /** Where a row sorts among others. With a `doubt`, it is only the likely place. */
 export interface Place {
   /** The index after every row that does not sort later. */
-  at: number;
+  readonly at: number;
   /** It ties with the row before that index. */
-  tie?: boolean;
-  doubt?: RefetchReason;
+  readonly isTie: boolean;
+  readonly doubt?: OrderDoubt;
 }
 
-/** Finds a row's place by binary search. Each comparison that has an answer holds under the real types. */
-export function placeOf(level: Level, rows: readonly Row[], known: Row): Place {
-  const place: Place = { at: 0 };
-  const against = (row: Row): number => {
-    const other = knownOf(level, row);
-    for (const term of level.selection.order) {
-      const owner = ownerOf(level, term);
-      const [a, b] = [sortValue(owner, term, known), sortValue(owner, term, other)];
-      const sign = term.descending ? -1 : 1;
-      if (a === undefined || b === undefined) {
-        place.doubt = 'sort-column';
-        // A value that the server has yet to give is most likely the newest id or time.
-        return sign;
-      }
-      if (a === null || b === null) {
-        if (a !== b) return (a === null) === term.nullsFirst ? -1 : 1;
-        continue;
-      }
-      const type = typeOf(owner, term.field);
-      const order = compare(a, b, type);
-      if (order === undefined) place.doubt ??= 'order';
-      const likely = order ?? likelyOrder(a, b, type);
-      if (likely) return likely * sign;
-    }
-    return 0;
+/** Finds a row's place in a sorted list, by binary search. */
+export function placeOf(node: PlanNode, rows: readonly Row[], known: Row): Place {
+  let doubt: OrderDoubt | undefined;
+  const noteDoubt = (found: OrderDoubt) => {
+    if (doubt !== 'sort-column') doubt = found;
   };
-
-  for (let end = rows.length; place.at < end;) {
-    const middle = (place.at + end) >>> 1;
-    const order = against(rows[middle]!);
-    if (order < 0) end = middle;
-    else [place.at, place.tie] = [middle + 1, !order];
+  let start = 0;
+  let end = rows.length;
+  let isTie = false;
+  while (start < end) {
+    const middle = Math.floor((start + end) / 2);
+    const order = compareRows(node, known, knownOf(node, present(rows[middle], 'the middle row')), noteDoubt);
+    if (order < 0) {
+      end = middle;
+    } else {
+      start = middle + 1;
+      isTie = order === 0;
+    }
   }
-  return place;
+  return { at: start, isTie, doubt };
 }

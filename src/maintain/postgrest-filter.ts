@@ -1,50 +1,50 @@
-import { present } from '../errors/invariant';
 import { parseQuery } from '../query/parse-query';
 import { toRequest } from '../query/request';
 import type { SchemaFile } from '../schema/types';
-import { merge, type Row } from './change';
-import { all, checksOf } from './filter';
-import { planOf, type Level } from './plan';
-import { embedIn, knownOf, rowsIn } from './rows';
+import { allHold, checksOf } from './filter';
+import { planOf } from './plan';
+import type { EmbedNode, PlanNode } from './plan-node';
+import { embedIn, knownOf, rowsIn } from './projection';
+import { merge, type Row } from './row';
 
 const isRow = (value: unknown): value is Row =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** An embed's value, under its alias or else under its name. */
-function embedValue(row: Row, child: Level): unknown {
+function embedValue(row: Row, child: EmbedNode): unknown {
   const value = embedIn(row, child);
   if (value !== undefined) return value;
-  return row[present(child.embed, "a nested level's embed").name];
+  return row[child.embed.name];
 }
 
 /**
  * An embed as the parent's filters see it: `null` if none of its rows passes the embed's own filters, and `undefined`
  * if that is unknown. Which rows pass doesn't matter, as `!inner` and `is.null` ask only whether any is left.
  */
-function filteredEmbed(child: Level, value: unknown): unknown {
+function filteredEmbed(child: EmbedNode, value: unknown): unknown {
   const answers = rowsIn(value).map((row) => passesFilters(child, row));
   if (answers.includes(true)) return value;
   return answers.includes(undefined) ? undefined : null;
 }
 
 /** A row's values by column name or id. The row may use the query's aliases or the table's column names. */
-function knownValues(level: Level, row: Row): Row {
-  const known = merge(row, knownOf(level, row));
-  for (const child of level.children) {
+function knownValues(node: PlanNode, row: Row): Row {
+  const known = merge(row, knownOf(node, row));
+  for (const child of node.children) {
     const value = embedValue(row, child);
     if (value !== undefined) known[child.id] = filteredEmbed(child, value);
   }
   return known;
 }
 
-function passesFilters(level: Level, row: Row): boolean | undefined {
-  const known = knownValues(level, row);
-  return all(checksOf(level), (check) => check.test(known));
+function passesFilters(node: PlanNode, row: Row): boolean | undefined {
+  const known = knownValues(node, row);
+  return allHold(checksOf(node), (check) => check.test(known));
 }
 
-function hasSelectedValues(level: Level, row: Row): boolean {
-  if (level.outputs.some((output) => row[output] === undefined)) return false;
-  return level.children.every((child) =>
+function hasSelectedValues(node: PlanNode, row: Row): boolean {
+  if (node.outputs.some((output) => row[output] === undefined)) return false;
+  return node.children.every((child) =>
     rowsIn(embedIn(row, child)).every((embedded) => hasSelectedValues(child, embedded)),
   );
 }
@@ -59,7 +59,7 @@ function hasSelectedValues(level: Level, row: Row): boolean {
  */
 export class PostgrestFilter<Result = Record<string, unknown>> {
   private constructor(
-    private readonly root: Level,
+    private readonly root: PlanNode,
     private readonly opaque: boolean,
   ) {}
 

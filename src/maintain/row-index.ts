@@ -1,6 +1,6 @@
-import type { Row } from './change';
-import type { Level } from './plan';
-import { outputOf } from './rows';
+import type { PlanNode } from './plan-node';
+import { outputOf } from './projection';
+import type { Row } from './row';
 
 /** A scan is faster than an index for a few look-ups. */
 const SCANS_BEFORE_INDEXING = 8;
@@ -12,10 +12,10 @@ export class RowIndex {
   private readonly byOutput = new Map<string, Map<string, Set<Row>>>();
 
   /** Some of `rows`, among them all that agree with `key`. `rows` is the list as `add` and `remove` have left it. */
-  candidates(level: Level, rows: readonly Row[], key: Row): readonly Row[] {
+  candidates(node: PlanNode, rows: readonly Row[], key: Row): readonly Row[] {
     if (++this.lookUps <= SCANS_BEFORE_INDEXING) return rows;
     for (const [column, value] of Object.entries(key)) {
-      const output = outputOf(level, column);
+      const output = outputOf(node, column);
       if (output === undefined || rows[0]?.[output] === undefined) continue;
       if (!this.byOutput.has(output)) {
         const index = new Map<string, Set<Row>>();

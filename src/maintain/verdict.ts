@@ -1,3 +1,5 @@
+import type { List } from './list';
+
 /**
  * Why a query had to be refetched.
  *
@@ -42,13 +44,25 @@ export type RefetchReason =
   | 'race'
   | 'bulk';
 
-/** What one run of `decide` is given besides the query and the changes, and what it found it could not prove. */
+/** What `decide` finds. */
+export interface ListVerdict {
+  readonly verdict: 'keep' | 'patch' | 'refetch';
+  readonly list: List;
+  /** Why it must be refetched, in the order found. Empty unless it must. */
+  readonly doubts: readonly RefetchReason[];
+}
+
+/** What `decide` is told besides the query, its result and the changes. */
 export interface Context {
   /** The engine's clock when the result had been read. */
   readonly readAt: number;
+  /** The server's row cap. */
   readonly maxRows: number;
-  /** Tables that are known to exist, because something read or wrote them. */
+  /** The tables that are known to exist, because something has read or written them. */
   readonly tables: { has(table: string): boolean };
-  /** Work goes on after a doubt, and its outcome is then a guess to show while the refetch runs. */
+}
+
+/** One run of `decide`. Work goes on after a doubt, to give a likely result to show while the refetch runs. */
+export interface Run extends Context {
   readonly doubts: Set<RefetchReason>;
 }

@@ -1,14 +1,15 @@
-import type { ServerOptions, SourceOptions } from '../engine/query-source';
+import type { ServerOptions, SourceOptions } from '../engine/reading/query-source';
 import { inputError, type SupafreshError } from '../errors/error';
-import type { Row } from '../maintain/change';
 import { isPending } from '../maintain/pending';
-import { planOf, type Level } from '../maintain/plan';
-import { knownOf, valueOf } from '../maintain/rows';
+import { planOf } from '../maintain/plan';
+import type { PlanNode } from '../maintain/plan-node';
+import { knownOf, valueOf } from '../maintain/projection';
+import type { Row } from '../maintain/row';
 import { addParams, dropParams, quote, readParams, type Param } from '../query/params';
 import { parseQuery } from '../query/parse-query';
 import type { Request } from '../query/request';
-import { send } from '../query/send';
 import { columnField } from '../query/scanner';
+import { send } from '../query/send';
 import type { Field, OrderTerm } from '../query/syntax';
 import { isExact, JSON_NULL, likelyOrder, same } from '../values';
 import type { Page } from './pages';
@@ -40,7 +41,7 @@ export interface CursorSource extends PagedSource {
 }
 
 /** A row's value in an order column. A selected cast to text is exact where JSON's number is not. */
-function cursorValue(root: Level, row: Row, field: Field): unknown {
+function cursorValue(root: PlanNode, row: Row, field: Field): unknown {
   const known = knownOf(root, row);
   const asText = known[`\0${field.source}::text`];
   return asText === undefined ? valueOf(known, field) : asText;
@@ -76,7 +77,7 @@ function keysetFilter(terms: readonly OrderTerm[], values: readonly unknown[]): 
 }
 
 function termsOf(
-  root: Level,
+  root: PlanNode,
   table: string,
   { orderBy, path, uqOrderBy, rpcArgs }: CursorOptions,
 ): readonly OrderTerm[] {
@@ -106,7 +107,7 @@ function termsOf(
 }
 
 function pageSizeOf(
-  root: Level,
+  root: PlanNode,
   request: Request,
   { rpcArgs }: CursorOptions,
 ): [size: number, limitArg?: string] {

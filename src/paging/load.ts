@@ -1,7 +1,7 @@
-import { MAX_ROWS } from '../engine/profile';
-import { share } from '../engine/share';
-import type { LoadContext } from '../engine/source';
-import type { Row } from '../maintain/change';
+import { share } from '../engine/reading/share';
+import type { LoadContext } from '../engine/reading/source';
+import { maxRowsOf } from '../engine/settings';
+import type { Row } from '../maintain/row';
 import type { Reply } from '../query/request';
 import { same } from '../values/same';
 import { pagesOf, runsOf, spansOf, toPages, type Pages, type Run } from './pages';
@@ -35,7 +35,7 @@ async function fill(
   const { pageSize, keyset, identify = (row) => row.id } = pager;
   const offset = first * pageSize;
   const limit = size * pageSize + 1;
-  const chunk = Math.max(2, Math.min(pager.chunk ?? Infinity, context.engine?.settings.maxRows ?? MAX_ROWS));
+  const chunk = Math.max(2, Math.min(pager.chunk ?? Infinity, maxRowsOf(context.engine?.settings)));
   let rows = known;
   for (let restarts = 0; ;) {
     // By position, the last known row is read again as a witness that nothing shifted. By key, it is read again
@@ -77,15 +77,17 @@ export async function loadPages(
 ): Promise<Pages> {
   const { pageSize } = pager;
   const { engine, entry, resume } = context;
-  const old = pagesOf(entry && engine!.confirmed(entry), pageSize);
+  const old = pagesOf(entry && engine?.confirmed(entry), pageSize);
   const cached = runsOf(old, pageSize);
-  const indexes = new Set(old.length ? old.map((page) => page.index) : entry?.wanted?.size ? [] : initial);
+  const indexes = new Set(
+    old.length ? old.map((page) => page.index) : entry?.wantedPages?.size ? [] : initial,
+  );
   let runs: Run[] = resume ? cached : [];
   let count: number | null | undefined;
 
   // More pages may be asked for while these load.
   do {
-    for (const index of entry?.wanted ?? []) indexes.add(index);
+    for (const index of entry?.wantedPages ?? []) indexes.add(index);
     const known = runs;
     runs = [];
     const spans = spansOf([...indexes].sort((a, b) => a - b));
@@ -98,7 +100,7 @@ export async function loadPages(
       if (run !== head) count = run.count;
       runs.push(run);
     }
-  } while ([...(entry?.wanted ?? [])].some((index) => !indexes.has(index)));
+  } while ([...(entry?.wantedPages ?? [])].some((index) => !indexes.has(index)));
 
   const oldRows = cached.flatMap((run) => run.rows);
   return toPages(

@@ -1,5 +1,5 @@
-import type { ServerOptions, SourceOptions } from '../engine/query-source';
-import type { Row } from '../maintain/change';
+import type { ServerOptions, SourceOptions } from '../engine/reading/query-source';
+import type { Row } from '../maintain/row';
 import { addParams, dropParams } from '../query/params';
 import { send } from '../query/send';
 import {

@@ -1,9 +1,9 @@
 // A paged query is one cached value. Each run of consecutive pages is one window, one row longer than it shows,
 // so `decide` moves rows across page borders with no knowledge of pages.
 
-import type { Shape } from '../engine/source';
-import type { Row } from '../maintain/change';
+import type { Shape } from '../engine/reading/shape';
 import type { List } from '../maintain/list';
+import type { Row } from '../maintain/row';
 
 /** One loaded page. */
 export interface Page<Item = Row> {

@@ -1,9 +1,11 @@
-import { idOf, type Engine, type Entry } from '../engine/engine';
-import { tableId, type Source, type TableRef } from '../engine/source';
+import { idOf, type Engine } from '../engine/engine';
+import type { Entry } from '../engine/reading/entry';
+import type { Source } from '../engine/reading/source';
 import { inputError } from '../errors/error';
 import { keyOf, type Variant } from '../query/key';
 import { addParams, dropParams, type Param } from '../query/params';
 import { toRequest, type Request, type Via } from '../query/request';
+import { tableId, type TableRef } from '../schema/table-ref';
 import { loadPages, type Pager } from './load';
 import { pagedShape, type Pages } from './pages';
 
@@ -70,10 +72,6 @@ export function pagedSource(
 /** Has the host load more pages of a cached query. Pages that are loaded already are not read again. */
 export function wantPages(engine: Engine, { key }: Source, indexes: readonly number[]): Entry | undefined {
   const entry = engine.entries.get(idOf(key));
-  if (!entry) return undefined;
-  entry.wanted = new Set([...(entry.wanted ?? []), ...indexes]);
-  // A failed refetch leaves rows that may be out of date, unless it was itself a request for more pages.
-  if (entry.trust === 'full') entry.trust = entry.slot.failure() ? 'none' : 'rows';
-  engine.repair(entry);
+  entry?.wantPages(indexes);
   return entry;
 }

@@ -1,7 +1,7 @@
 // Hooks are written once, against these. Each host supplies one of each, and its own types through `HostTypes`.
 
 import type { Engine } from '../engine/engine';
-import type { Source } from '../engine/source';
+import type { Source } from '../engine/reading/source';
 import type { WriteCall } from '../writes/calls/call';
 
 /**

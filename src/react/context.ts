@@ -1,16 +1,11 @@
 import { createContext, useContext } from 'react';
-import type { Decision } from '../engine/decision';
-import type { Engine, Settings } from '../engine/engine';
-import type { Source } from '../engine/source';
+import type { Decision } from '../engine/applying/decision';
+import type { Engine } from '../engine/engine';
+import type { Source } from '../engine/reading/source';
+import type { Settings } from '../engine/settings';
 import { inputError } from '../errors/error';
+import type { LiveState } from '../realtime/transports';
 import type { Binding } from './binding';
-
-/** The state of a query's Realtime subscription. */
-export interface LiveState {
-  /** `live` once changes flow. After an `error` it keeps trying. */
-  readonly status: 'connecting' | 'live' | 'error';
-  readonly error?: Error;
-}
 
 /** What the provider gives to the hooks below it. It is a new object after each change of user. */
 export interface Scope {

@@ -1,10 +1,11 @@
 import { createElement, useEffect, useMemo, useState, type ReactElement, type ReactNode } from 'react';
-import type { Decision } from '../engine/decision';
+import type { Decision } from '../engine/applying/decision';
 import type { Engine } from '../engine/engine';
-import { setUser, watchUser } from '../engine/reset';
-import { checkSettings, type Setup } from '../engine/settings';
+import { watchUser } from '../engine/identity/watch-user';
+import { checkSettings, type Setup } from '../engine/setup';
 import type { Binding } from './binding';
 import { ScopeContext, type Scope } from './context';
+import { RunPlugins } from './run-plugins';
 import { useLatest } from './use-latest';
 
 export interface SupafreshProviderProps extends Setup {
@@ -17,6 +18,7 @@ export const createProvider = (binding: Binding) =>
     schema,
     maxRows,
     namespace,
+    plugins,
     onDecision,
     children,
   }: SupafreshProviderProps): ReactElement {
@@ -60,7 +62,7 @@ export const createProvider = (binding: Binding) =>
         listeners: shared.listeners,
         attach(engine) {
           engine.settings = settings;
-          if (engine.user === undefined) engine.user = shared.user;
+          if (engine.identity.user === undefined && shared.user !== undefined) engine.setUser(shared.user);
           shared.engines.add(engine);
         },
       }),
@@ -77,7 +79,7 @@ export const createProvider = (binding: Binding) =>
           const own = [...shared.engines].filter(
             (candidate) => candidate.namespace === (namespace || undefined),
           );
-          if (own.filter((candidate) => setUser(candidate, user)).length) setResets((count) => count + 1);
+          if (own.filter((candidate) => candidate.setUser(user)).length) setResets((count) => count + 1);
         }),
       [client, namespace, shared],
     );
@@ -90,5 +92,7 @@ export const createProvider = (binding: Binding) =>
       return () => void shared.listeners.delete(listener);
     }, [isListening, listener, shared]);
 
-    return createElement(ScopeContext.Provider, { value: scope }, children);
+    // As the first child, it starts the plugins before any effect of the app's can write.
+    const runPlugins = plugins && createElement(RunPlugins, { engine, client, plugins });
+    return createElement(ScopeContext.Provider, { value: scope }, runPlugins, children);
   };

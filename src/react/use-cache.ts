@@ -1,5 +1,5 @@
-import type { TableRef } from '../engine/source';
-import type { Row } from '../maintain/change';
+import type { Row } from '../maintain/row';
+import type { TableRef } from '../schema/table-ref';
 import { changeItems, revalidateTables, type ItemOptions } from '../writes/manual';
 import type { Binding } from './binding';
 import { useEngine } from './context';

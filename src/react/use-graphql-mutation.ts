@@ -1,10 +1,10 @@
 import { useMemo } from 'react';
-import type { TableRef } from '../engine/source';
 import { endpointOf, type GraphQLClient } from '../graphql/endpoint';
 import type { GraphQLRequestError } from '../graphql/error';
 import { startMutation } from '../graphql/mutate';
 import { operationOf } from '../graphql/operation';
 import type { GraphQLDocument, MutationInput, OperationOptions } from '../graphql/types';
+import type { TableRef } from '../schema/table-ref';
 import type { HostTypes, HostWriteOptions, HostWriteResult, WriteBinding } from './binding';
 import { useWrite } from './use-write';
 

@@ -1,7 +1,7 @@
 import { useMemo } from 'react';
 import type { Engine } from '../engine/engine';
-import { refetched } from '../engine/revalidate';
-import type { Source } from '../engine/source';
+import { refetched } from '../engine/reading/refetched';
+import type { Source } from '../engine/reading/source';
 import { endpointOf, type Data, type GraphQLClient } from '../graphql/endpoint';
 import type { GraphQLRequestError } from '../graphql/error';
 import { operationOf, toVariables } from '../graphql/operation';

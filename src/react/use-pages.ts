@@ -1,13 +1,14 @@
 import { useMemo } from 'react';
-import { idOf, type Engine, type Entry } from '../engine/engine';
+import { idOf, type Engine } from '../engine/engine';
+import type { Entry } from '../engine/reading/entry';
 import { pagesOf, type InitialPages, type Page } from '../paging/pages';
 import { wantPages, type PagedSource } from '../paging/source';
 import type { Builder, ItemOf } from '../query/request';
 import type { HostReadOptions, HostReadResult, HostTypes, ReadBinding } from './binding';
 import { useEngine } from './context';
 import { useLatest } from './use-latest';
-import { overlay, useSource, type LiveOptions } from './use-source';
 import type { QueryResult } from './use-query';
+import { overlay, useSource, type LiveOptions } from './use-source';
 
 /** Options of SWR's infinite hook. They are accepted, and have no effect: all loaded pages are always kept right. */
 export interface InfiniteOptions {
@@ -61,7 +62,7 @@ export function usePages<Source extends PagedSource>(
   });
   return {
     source,
-    owner: source && `${engine.epoch} ${idOf(source.key)}`,
+    owner: source && `${engine.identity.epoch} ${idOf(source.key)}`,
     pages,
     want,
     finish: (fields) => overlay(result, { count: pages?.[0]?.count ?? null, ...live, ...fields }),

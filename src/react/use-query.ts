@@ -1,5 +1,5 @@
 import { useMemo } from 'react';
-import { querySource, type SourceOptions } from '../engine/query-source';
+import { querySource, type SourceOptions } from '../engine/reading/query-source';
 import type { SupafreshError } from '../errors/error';
 import type { Builder, DataOf } from '../query/request';
 import type {

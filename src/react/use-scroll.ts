@@ -1,6 +1,6 @@
 import { useMemo, useState } from 'react';
 
-import { refetched } from '../engine/revalidate';
+import { refetched } from '../engine/reading/refetched';
 import { SupafreshError } from '../errors/error';
 import { cursorSource, type CursorOptions } from '../paging/cursor';
 import { offsetSource, type OffsetOptions } from '../paging/offset';
@@ -49,7 +49,7 @@ function useScroll<Result>(paged: Paged<PagedSource>, continues: (page: Page) =>
   const loadMore = useLatest(async () => {
     const entry = want([size]);
     if (entry) await refetched([entry]);
-    return !!entry && entry.trust === 'full';
+    return !!entry && entry.trust === 'proven';
   });
   const setSize = useSize(paged, size);
   const last = loaded?.at(-1);

@@ -1,8 +1,9 @@
 import { useEffect, useState } from 'react';
 import { idOf, type Engine } from '../engine/engine';
-import type { Source } from '../engine/source';
+import type { Source } from '../engine/reading/source';
+import type { LiveState } from '../realtime/transports';
 import type { HostTypes, RawResult, ReadBinding } from './binding';
-import { needClient, type LiveState, type Scope } from './context';
+import { needClient, type Scope } from './context';
 
 export interface LiveOptions {
   /** Follows other people's writes to the query's tables through Realtime. Needs the provider's `client`. */
@@ -50,7 +51,7 @@ export function useSource<Value>(
   const result = binding.useRead(engine, source, options, suspense);
   return {
     result,
-    value: engine.isCurrent(result.data) ? result.data : undefined,
+    value: engine.identity.owns(result.data) ? result.data : undefined,
     live: { liveStatus: follow && (state?.status ?? 'connecting'), liveError: follow && state?.error },
   };
 }

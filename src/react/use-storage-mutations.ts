@@ -31,7 +31,8 @@ export const createUseUpload = <Host extends HostTypes>(binding: WriteBinding<Ho
     bucket: StorageFileApi,
     options?: UploadFetcherConfig & Options<Host, UseUploadInput, UploadFileResponse[]>,
   ): HostWriteResult<Host, UseUploadInput, UploadFileResponse[]> & UploadResult {
-    const [{ epoch }] = useEngine(binding, options);
+    const [{ identity }] = useEngine(binding, options);
+    const { epoch } = identity;
     const [shown, setShown] = useState<{ progress: UploadProgress; epoch: number }>();
     const latest = useRef(0);
     const result = useWrite<{ reset(): void }>(
@@ -40,7 +41,7 @@ export const createUseUpload = <Host extends HostTypes>(binding: WriteBinding<Ho
       options,
       (engine, input) => {
         const turn = ++latest.current;
-        const began = engine.epoch;
+        const began = engine.identity.epoch;
         return startUpload(engine, bucket, input as UseUploadInput, {
           ...options,
           onProgress(progress, file) {

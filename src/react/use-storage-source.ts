@@ -51,7 +51,7 @@ function translate(given: Fields, engine: Engine, seeds: Map<string, Value>): Fi
     };
     if (typeof seed === 'function') {
       options[name] = (previous: Value, ...rest: unknown[]) => {
-        const own = engine.isCurrent(previous) ? previous : undefined;
+        const own = engine.identity.owns(previous) ? previous : undefined;
         const data: unknown = seed(own?.data, ...rest);
         return own && data === own.data ? own : hold(data);
       };

@@ -19,7 +19,7 @@ export function useWrite<Result>(
   const startLatest = useLatest((input: unknown) => start(engine, input));
   const result = binding.useWrite(engine, name, startLatest, options);
   const { reset } = result;
-  const { epoch } = engine;
+  const { epoch } = engine.identity;
   const seen = useRef(epoch);
   // The effect below changes it only along with a reset, which renders again.
   // oxlint-disable-next-line react/refs

@@ -1,7 +1,7 @@
 // With the schema file, a delete also applies its foreign keys' actions to other tables. From an event that can be
 // wrong: the row only changed its key, or it has come back since, and the cache already shows its new children.
 
-import { anyChange, type Change } from '../maintain/change';
+import { unknownChange, type Change } from '../maintain/change';
 import { referencesTo } from '../schema/lookup';
 import type { SchemaFile } from '../schema/types';
 import type { EventChange } from './translate';
@@ -27,6 +27,8 @@ export class Cascades {
       if (deleted.size <= MAX_KEYS) break;
       deleted.delete(id);
     }
-    return [...parents].flatMap((table) => referencesTo(schema, table).map(([holder]) => anyChange(holder)));
+    return [...parents].flatMap((table) =>
+      referencesTo(schema, table).map(([holder]) => unknownChange(holder)),
+    );
   }
 }

@@ -1,6 +1,6 @@
 // The part of a supabase-js client that Realtime uses.
 
-import { watchUser } from '../engine/reset';
+import { watchUser } from '../engine/identity/watch-user';
 import { inputError } from '../errors/error';
 
 /** A supabase-js client. */

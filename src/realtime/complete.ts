@@ -1,18 +1,19 @@
 // An event lacks embeds, casts, computed columns and the values that can't be trusted. Where a query on screen
 // would be refetched for want of them, the row is read by its key instead.
 
-import { columnTest } from '../engine/columns';
-import { overlapTest } from '../engine/echo';
-import { judge } from '../engine/judge';
-import type { Keeper } from '../engine/keeper';
-import { MAX_ROWS } from '../engine/profile';
-import { needsOn } from '../engine/needs';
-import { widen } from '../engine/widen';
-import { anyChange, merge, rowId, type Change } from '../maintain/change';
-import type { Input } from '../maintain/filter';
-import { covers, needsOf } from '../maintain/plan';
-import { valueOf } from '../maintain/rows';
+import type { ChangeApplier } from '../engine/applying/applier';
+import { overlapTest } from '../engine/applying/echo';
+import { patchValue } from '../engine/applying/patch-value';
+import { columnTest } from '../engine/indexing/columns';
+import { needsOn } from '../engine/selecting/needs';
+import { widen } from '../engine/selecting/widen';
+import { unknownChange, type Change } from '../maintain/change';
+import { needsOf } from '../maintain/inputs';
+import { includesTable, type Input } from '../maintain/plan-node';
+import { valueOf } from '../maintain/projection';
+import { merge, rowId } from '../maintain/row';
 import type { RefetchReason } from '../maintain/verdict';
+import { isEmbedId } from '../query/ids';
 import { headersKey } from '../query/key';
 import { columnField } from '../query/scanner';
 import type { Client } from './client';
@@ -36,21 +37,21 @@ const lacks = ({ after = {}, columns }: Change, input: Input | null): boolean =>
     : !columns || columns.some((name) => after[name] === undefined);
 
 /** Tries each change on the queries that it reaches, and picks the rows about which one of them is in doubt. */
-export function wantedRows({ engine, index }: Keeper, changes: readonly Change[]): Wanted {
+export function wantedRows(applier: ChangeApplier, changes: readonly Change[]): Wanted {
+  const { engine, index } = applier;
   const wanted: Wanted = new Map();
   index.sync();
   const lost = changes.filter(({ op, key }) => op === 'unknown' && !Object.keys(key).length);
   const lostTables = [...new Set(lost.map(({ table }) => table))];
-  for (const [{ entry, profile, sound }, own] of index.reach(changes.filter(({ after }) => after))) {
-    const { plan, tables } = profile;
-    if (!plan || !sound || entry.trust === 'none' || !entry.slot.isWatched()) continue;
+  for (const [{ entry, info, hasLoaded }, own] of index.reach(changes.filter(({ after }) => after))) {
+    const { plan, tables } = info;
+    if (!plan || !hasLoaded || entry.trust === 'doubted' || !entry.slot.isWatched()) continue;
     if (
-      lostTables.some((table) => covers(tables, table)) ||
-      own.some(({ table }) => covers(plan.opaque, table))
+      lostTables.some((table) => includesTable(tables, table)) ||
+      own.some(({ table }) => includesTable(plan.opaque, table))
     )
       continue;
-    const needs = plan.levels.map((level) => [level.table, needsOf(level)] as const);
-    const { maxRows = MAX_ROWS } = engine.settings;
+    const needs = plan.nodes.map((node) => [node.table, needsOf(node)] as const);
 
     for (const change of own) {
       const { table } = change;
@@ -58,14 +59,13 @@ export function wantedRows({ engine, index }: Keeper, changes: readonly Change[]
         continue;
       const id = idOf(change);
       if (wanted.get(table)?.has(id)) continue;
-      const doubts = new Set<RefetchReason>();
-      judge(profile, engine.confirmed(entry), [change], {
-        readAt: entry.readAt,
-        maxRows,
-        tables: index.known,
-        doubts,
-      });
-      if (CURABLE.some((doubt) => doubts.has(doubt)))
+      const { doubts } = patchValue(
+        info,
+        engine.confirmed(entry),
+        [change],
+        applier.contextFor(entry.readAt),
+      );
+      if (CURABLE.some((doubt) => doubts.includes(doubt)))
         (wanted.get(table) ?? wanted.set(table, new Map()).get(table)!).set(id, change);
     }
   }
@@ -77,7 +77,7 @@ export type Found = Map<string, Pick<Change, 'after' | 'columns' | 'headers'> | 
 
 /** Reads the wanted rows of one table into `found`. If that fails, their events stay as they are, and cause refetches. */
 export async function readWanted(
-  keeper: Keeper,
+  applier: ChangeApplier,
   client: Client,
   table: string,
   changes: ReadonlyMap<string, Change>,
@@ -88,8 +88,8 @@ export async function readWanted(
   const alike = [...rows].filter(([, key]) => `${Object.keys(key)}` === `${names}`);
   const { search, read } = widen(
     names.map(columnField),
-    needsOn(keeper, table, [...changes.values()]),
-    columnTest(keeper, table, names),
+    needsOn(applier.index, table, [...changes.values()]),
+    columnTest(applier.index, applier.engine.settings.schema, table, names),
     'read',
   );
   const request = { ...requestFor(client, table, '*'), search };
@@ -125,8 +125,8 @@ export function completed(
     const row = change.after && found.get(table + idOf(change));
     if (row === undefined) return change;
     // A row that is not there may only be hidden, and a delete would cascade.
-    if (!row || seen.some(overlapTest(change))) return { ...anyChange(table), key };
-    const values = Object.entries(row.after!).filter(([id]) => !seen.length || !id.startsWith('\0['));
+    if (!row || seen.some(overlapTest(change))) return { ...unknownChange(table), key };
+    const values = Object.entries(row.after!).filter(([id]) => !seen.length || !isEmbedId(id));
     return {
       ...change,
       after: merge(change.after, Object.fromEntries(values)),

@@ -5,8 +5,9 @@
 //     events           w1  w2        both are swallowed
 //     events           other  w1  w2    `other` may be older than both, so all three are applied
 
-import { isEcho } from '../engine/echo';
-import { merge, rowId, type Change } from '../maintain/change';
+import { isEcho } from '../engine/applying/echo';
+import type { Change } from '../maintain/change';
+import { merge, rowId } from '../maintain/row';
 import type { EventChange } from './translate';
 
 /** An echo that comes later than this is applied like any other event. */

@@ -1,8 +1,9 @@
 // An engine's subscriptions, shared and counted. Of the channels that carry a table's events, exactly one feeds the
 // cache, and it has no filter: a second could lag behind the first, and a filter would hide the rows that leave it.
 
+import { applierOf } from '../engine/applying/applier';
 import type { Engine } from '../engine/engine';
-import { keeperOf } from '../engine/keeper';
+import { perOwner } from '../engine/per-owner';
 import type { Change } from '../maintain/change';
 import { ANY_TABLE } from '../schema/lookup';
 import { afterAuthEvents, type Client } from './client';
@@ -52,10 +53,10 @@ export class Hub {
   private epoch: number;
 
   constructor(private readonly engine: Engine) {
-    const keeper = keeperOf(engine);
-    this.inbox = new Inbox(keeper);
-    this.epoch = engine.epoch;
-    keeper.echoes.add((writes) => this.expect(writes));
+    const applier = applierOf(engine);
+    this.inbox = new Inbox(applier);
+    this.epoch = engine.identity.epoch;
+    applier.onReply.add((writes) => this.expect(writes));
   }
 
   /** Shares or opens a subscription. `name` starts the topic of a new one. */
@@ -101,8 +102,8 @@ export class Hub {
 
   /** After a change of user, subscribes anew: what is on its way through the old channels is the last user's. */
   private followUser(): boolean {
-    if (this.epoch === this.engine.epoch) return false;
-    this.epoch = this.engine.epoch;
+    if (this.epoch === this.engine.identity.epoch) return false;
+    this.epoch = this.engine.identity.epoch;
     this.flowing.clear();
     this.gathered.clear();
     for (const feed of [...this.feeds]) {
@@ -140,7 +141,7 @@ export class Hub {
   }
 
   private ready(feed: Feed): void {
-    feed.readyAt = ++this.engine.clock;
+    feed.readyAt = this.engine.clock.tick();
     if (feed.target.filter) this.show(feed, 'live');
     else {
       this.inbox.echoes.forget((table) => carries(feed.target, table));
@@ -180,8 +181,5 @@ export class Hub {
   }
 }
 
-const hubs = /* @__PURE__ */ new WeakMap<Engine, Hub>();
-
 /** An engine's hub. It lives as long as the engine, and no longer. */
-export const hubOf = (engine: Engine): Hub =>
-  hubs.get(engine) ?? hubs.set(engine, new Hub(engine)).get(engine)!;
+export const hubOf = /* @__PURE__ */ perOwner((engine: Engine) => new Hub(engine));

@@ -3,8 +3,8 @@
 //     events   ●        ●●●●●●●●●●●●●●●●●●●●
 //     applied  ▲        ▲  ▲              ▲     the larger a batch, the longer the pause after it
 
-import type { Keeper } from '../engine/keeper';
-import { anyChange, type Change } from '../maintain/change';
+import type { ChangeApplier, ChangeWatch } from '../engine/applying/applier';
+import { unknownChange, type Change } from '../maintain/change';
 import { Cascades } from './cascades';
 import type { Client } from './client';
 import { completed, readWanted, wantedRows, type Found } from './complete';
@@ -44,15 +44,15 @@ export class Inbox {
   /** The batch that is waiting for its rows to be read. */
   private batch?: Item[];
   /** What has landed during that read. */
-  private seen: Change[] = [];
+  private watch?: ChangeWatch;
   private timer?: ReturnType<typeof setTimeout>;
   private pausedUntil = 0;
   private waitsUntil = 0;
   private epoch: number;
 
-  constructor(private readonly keeper: Keeper) {
-    this.translator = new Translator(keeper);
-    this.epoch = keeper.engine.epoch;
+  constructor(private readonly applier: ChangeApplier) {
+    this.translator = new Translator(applier);
+    this.epoch = applier.engine.identity.epoch;
   }
 
   /** Takes an event. With a `client` it goes to the cache, and not only to the listeners. */
@@ -64,7 +64,7 @@ export class Inbox {
 
   /** Refetches some tables' queries, after the events that came before. */
   catchUp(tables: readonly string[], done?: () => void): void {
-    this.push({ changes: tables.map(anyChange), done });
+    this.push({ changes: tables.map(unknownChange), done });
   }
 
   /** Ends the wait for a write's reply, if it was the last one in flight. */
@@ -82,8 +82,8 @@ export class Inbox {
   }
 
   private dropLastUsers(): void {
-    if (this.epoch === this.keeper.engine.epoch) return;
-    this.epoch = this.keeper.engine.epoch;
+    if (this.epoch === this.applier.engine.identity.epoch) return;
+    this.epoch = this.applier.engine.identity.epoch;
     this.waiting = [];
     this.endRead();
     this.echoes.forget(() => true);
@@ -101,25 +101,26 @@ export class Inbox {
   }
 
   private async flush(): Promise<void> {
-    const { keeper, echoes } = this;
+    const { applier, echoes } = this;
     this.dropLastUsers();
     if (this.batch || !this.waiting.length) return;
-    if (keeper.flights.size && performance.now() < this.waitsUntil) return this.schedule(this.waitsUntil);
+    if (applier.hasRequestsInFlight && performance.now() < this.waitsUntil)
+      return this.schedule(this.waitsUntil);
 
     const batch = this.waiting;
     this.waiting = [];
     const changes = batch.flatMap((item) => item.changes).filter((change) => !echoes.swallows(change));
-    const wanted = wantedRows(keeper, changes);
+    const wanted = wantedRows(applier, changes);
     if (!wanted.size) return this.land(batch, changes);
 
     const found: Found = new Map();
-    const seen: Change[] = (this.seen = []);
+    const watch = applier.watchChanges();
+    this.watch = watch;
     this.batch = batch;
-    keeper.flights.add(seen);
     await Promise.allSettled(
       [...wanted].map(([table, rows]) => {
         const { client } = batch.find((item) => item.client && item.changes[0]?.table === table)!;
-        return readWanted(keeper, client!, table, rows, found);
+        return readWanted(applier, client!, table, rows, found);
       }),
     );
     this.dropLastUsers();
@@ -127,12 +128,12 @@ export class Inbox {
     this.endRead();
     // Replies that came meanwhile have echoes of their own to expect, or to be overruled.
     const unechoed = changes.filter((change) => !echoes.swallows(change));
-    this.land(batch, completed(unechoed, found, seen));
+    this.land(batch, completed(unechoed, found, watch.changes));
   }
 
   private endRead(): void {
-    this.keeper.flights.delete(this.seen);
-    this.seen = [];
+    this.watch?.stop();
+    this.watch = undefined;
     this.batch = undefined;
   }
 
@@ -142,14 +143,14 @@ export class Inbox {
     this.waiting = [];
     this.endRead();
     this.echoes.forget((table) => tables.has(table));
-    this.land(batch, [...tables].map(anyChange));
+    this.land(batch, [...tables].map(unknownChange));
   }
 
   private land(batch: readonly Item[], changes: readonly EventChange[]): void {
-    const { keeper } = this;
+    const { applier } = this;
     const pause = Math.min(Math.max(batch.length * PAUSE_PER_EVENT_MS, MIN_PAUSE_MS), MAX_PAUSE_MS);
-    const corrections = this.cascades.corrections(changes, keeper.engine.settings.schema);
-    if (changes.length) keeper.apply([...changes, ...corrections], 'event');
+    const corrections = this.cascades.corrections(changes, applier.engine.settings.schema);
+    if (changes.length) applier.apply([...changes, ...corrections], 'event');
     this.pausedUntil = performance.now() + pause;
     this.schedule();
 

@@ -1,12 +1,13 @@
-import type { Engine, Entry } from '../engine/engine';
-import { profileOf } from '../engine/profile';
-import type { Source } from '../engine/source';
+import type { Engine } from '../engine/engine';
+import { queryInfoOf } from '../engine/indexing/query-info';
+import type { Source } from '../engine/reading/source';
 import { inputError } from '../errors/error';
 import { decodeParts } from '../query/decode';
 import { ANY_TABLE, tableIn } from '../schema/lookup';
-import { checkClient } from './client';
+import { checkClient, type Client } from './client';
 import type { Target } from './connection';
 import { hubOf, type Feed } from './hub';
+import { transportsOf, type LiveState } from './transports';
 
 const tableOf = ({ target }: Feed) => `${target.schema}.${target.table}`;
 const isRefused = ({ state }: Feed) => typeof state !== 'string' && state.refused;
@@ -16,8 +17,8 @@ function targetsOf({ settings }: Engine, source: Source): { target: Target; opti
   const { key, dependsOn = [], shape } = source;
   const guessed = source.candidates?.flat() ?? [];
   const namesTables = !settings.schema && dependsOn.some((id) => id !== ANY_TABLE && !guessed.includes(id));
-  const { plan, tables } = profileOf({ key, dependsOn, shape } as Entry, settings);
-  const levels = plan?.levels ?? [];
+  const { plan, tables } = queryInfoOf({ key, dependsOn, shape }, settings);
+  const nodes = plan?.nodes ?? [];
   const home = plan ? decodeParts(key).schema : 'public';
 
   return [...tables].flatMap((id) => {
@@ -27,22 +28,24 @@ function targetsOf({ settings }: Engine, source: Source): { target: Target; opti
     const info = tableIn(settings.schema, id);
     if (dot < 0 || target.table.startsWith('rpc/') || (info && info.kind !== 'table')) return [];
     if (dependsOn.includes(id)) return { target, optional: namesTables && guessed.includes(id) };
-    const named = levels.filter((level) => level.table === id);
+    const named = nodes.filter((node) => node.table === id);
     // Such a name may be a column's. Whichever table it means, `*` is among the others.
-    if (named.length && named.every((level) => level.vague)) return [];
+    if (named.length && named.every((node) => node.isTableGuessed)) return [];
     const mayBeView = !info && id === plan?.root.table && dependsOn.length > 0;
     const isRelative =
-      !named.length && levels.some(({ info }) => info?.kind === 'table' && info.reads?.includes(id));
+      !named.length && nodes.some(({ info }) => info?.kind === 'table' && info.reads?.includes(id));
     return { target, optional: mayBeView || isRelative };
   });
 }
+
+type Wanted = ReturnType<typeof targetsOf>;
 
 /** Keeps the tables that a source depends on subscribed, until the returned function is called. */
 export function followSource(
   engine: Engine,
   client: object,
   source: Source,
-  onState: (state: { status: 'connecting' | 'live' | 'error'; error?: Error }) => void,
+  onState: (state: LiveState) => void,
 ): () => void {
   const checked = checkClient(client);
   const targets = targetsOf(engine, source);
@@ -52,8 +55,59 @@ export function followSource(
     );
   }
 
-  const hub = hubOf(engine);
+  // Each way of hearing has a state of its own, and the query's is the worst of them.
+  const states = new Map<unknown, LiveState>();
   let shown: unknown;
+  let isStarting = true;
+  function show(): void {
+    const all = [...states.values()];
+    const state = all.find(({ error }) => error) ??
+      all.find(({ status }) => status === 'connecting') ?? { status: 'live' };
+    if (isStarting || shown === (state.error ?? state.status)) return;
+    shown = state.error ?? state.status;
+    onState(state);
+  }
+  const reporterFor = (way: unknown) => (state: LiveState) => {
+    states.set(way, state);
+    show();
+  };
+
+  const stops: (() => void)[] = [];
+  const leftOver: Wanted = [];
+  for (const wanted of targets) {
+    const table = `${wanted.target.schema}.${wanted.target.table}`;
+    const stop = followByTransport(engine, table, reporterFor(table));
+    if (!stop) leftOver.push(wanted);
+    else stops.push(stop);
+    if (stop && !states.has(table)) states.set(table, { status: 'connecting' });
+  }
+  if (leftOver.length) stops.push(followByFeeds(engine, checked, source, leftOver, reporterFor(leftOver)));
+  isStarting = false;
+  show();
+  return () => stops.forEach((stop) => stop());
+}
+
+function followByTransport(
+  engine: Engine,
+  table: string,
+  onState: (state: LiveState) => void,
+): (() => void) | undefined {
+  for (const transport of transportsOf(engine)) {
+    const stop = transport(table, onState);
+    if (stop) return stop;
+  }
+  return undefined;
+}
+
+/** Follows tables through `postgres_changes`. */
+function followByFeeds(
+  engine: Engine,
+  client: Client,
+  source: Source,
+  targets: Wanted,
+  onState: (state: LiveState) => void,
+): () => void {
+  const hub = hubOf(engine);
   /** Whether a feed is a wrong guess at a table's name, or may yet prove one. A proven one is not tried again. */
   function isWrongGuess(feed: Feed): boolean {
     if (!feed.members.has(member)) return true;
@@ -71,12 +125,10 @@ export function followSource(
       .map(({ state }) => state);
     const error = states.find((state) => typeof state !== 'string')?.error;
     const status = error ? 'error' : states.includes('connecting') ? 'connecting' : 'live';
-    if (shown === (error ?? status)) return;
-    shown = error ?? status;
     onState({ status, error });
   }
   const member = { onState: report };
-  const feeds = targets.map(({ target }) => hub.join(checked, 'supafresh', target, member));
+  const feeds = targets.map(({ target }) => hub.join(client, 'supafresh', target, member));
   report();
   return () => feeds.forEach((feed) => hub.leave(feed, member));
 }

@@ -1,6 +1,6 @@
 // What Realtime sends, and which of its values can stand in for PostgREST's.
 
-import type { Row } from '../maintain/change';
+import type { Row } from '../maintain/row';
 import { ownValue } from '../schema/lookup';
 import type { SchemaTable } from '../schema/types';
 

@@ -1,5 +1,5 @@
-import { keyFilters } from '../engine/key-filters';
-import type { Row } from '../maintain/change';
+import { keyFilters } from '../engine/selecting/key-filters';
+import type { Row } from '../maintain/row';
 import { toRequest, type Request } from '../query/request';
 import { send } from '../query/send';
 import type { Client } from './client';

@@ -1,6 +1,5 @@
-import { MAX_ROWS } from '../engine/profile';
-import { privateAlias } from '../engine/widen';
-import { rowId, type Row } from '../maintain/change';
+import { privateAlias } from '../engine/selecting/widen';
+import { rowId, type Row } from '../maintain/row';
 import { quoteName } from '../query/params';
 import type { Client } from './client';
 import type { Heard } from './inbox';
@@ -14,7 +13,7 @@ export async function selectRows(
   client: Client,
   heard: readonly Heard[],
   select: string,
-  maxRows = MAX_ROWS,
+  maxRows: number,
 ): Promise<Row[]> {
   const groups = new Map<string, { table: string; names: string[]; keys: Map<string, Row> }>();
   const ids = heard.map(({ changes }) => {

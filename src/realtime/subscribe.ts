@@ -1,7 +1,8 @@
+import { applierOf } from '../engine/applying/applier';
 import type { Engine } from '../engine/engine';
-import { keeperOf } from '../engine/keeper';
+import { maxRowsOf } from '../engine/settings';
 import { inputError, type SupafreshError } from '../errors/error';
-import type { Row } from '../maintain/change';
+import type { Row } from '../maintain/row';
 import { checkKeys } from '../writes/input';
 import { declaredChanges, type RevalidateOptions } from '../writes/options';
 import { checkClient, type RealtimeClient } from './client';
@@ -78,11 +79,11 @@ export function subscribe<Item = Record<string, unknown>>(
   if (primaryKeys) checkKeys(table, primaryKeys);
 
   const hub = hubOf(engine);
-  const keeper = keeperOf(engine);
+  const applier = applierOf(engine);
   if (primaryKeys) hub.inbox.translator.keys.set(`${schema}.${table}`, primaryKeys);
   let stopped = false;
   const tell = (payload: RealtimeEvent & { data?: unknown }, epoch: number) => {
-    if (!stopped && epoch === engine.epoch)
+    if (!stopped && epoch === engine.identity.epoch)
       void safely(() => options.callback?.(payload as RealtimeEvent<Item>));
   };
 
@@ -91,16 +92,16 @@ export function subscribe<Item = Record<string, unknown>>(
   function onEvents(all: Heard[]): void {
     const heard = all.filter((one) => event === '*' || one.event.eventType === event.toUpperCase());
     if (stopped || !heard.length) return;
-    const { epoch } = engine;
+    const { epoch } = engine.identity;
     const changes = heard.flatMap((one) => one.changes);
-    const declared = declaredChanges(keeper, changes, options as RevalidateOptions<Row>, schema);
-    if (declared.length) keeper.apply(declared, 'event');
+    const declared = declaredChanges(applier, changes, options as RevalidateOptions<Row>, schema);
+    if (declared.length) applier.apply(declared, 'event');
     if (!options.callback) return;
     if (!select) return heard.forEach((one) => tell(one.event, epoch));
     turn = turn.then(() =>
       safely(async () => {
-        if (stopped || epoch !== engine.epoch) return;
-        const rows = await selectRows(checked, heard, select, engine.settings.maxRows);
+        if (stopped || epoch !== engine.identity.epoch) return;
+        const rows = await selectRows(checked, heard, select, maxRowsOf(engine.settings));
         heard.forEach((one, i) => tell({ ...one.event, data: rows[i] }, epoch));
       }),
     );

@@ -1,8 +1,9 @@
 // An event as changes. A read may be ahead of the stream, so they have no `since`, and `before` comes from the
 // event alone.
 
-import type { Keeper } from '../engine/keeper';
-import { anyChange, identifies, pick, sameKey, type Change, type Row } from '../maintain/change';
+import type { ChangeApplier } from '../engine/applying/applier';
+import { unknownChange, type Change } from '../maintain/change';
+import { identifies, pick, sameKey, type Row } from '../maintain/row';
 import { ownValue, tableIn } from '../schema/lookup';
 import { sideOf, type Received } from './payload';
 
@@ -26,13 +27,13 @@ export class Translator {
   readonly keys = new Map<string, readonly string[]>();
   private readonly learned = new Map<string, Learned>();
 
-  constructor(private readonly keeper: Keeper) {}
+  constructor(private readonly applier: ChangeApplier) {}
 
   changesOf(received: Received): EventChange[] {
     const { event, wire } = received;
     const { eventType } = event;
     const table = `${event.schema}.${event.table}`;
-    const info = tableIn(this.keeper.engine.settings.schema, table);
+    const info = tableIn(this.applier.engine.settings.schema, table);
     const [fresh, old] = [sideOf(received, 'new', info), sideOf(received, 'old', info)];
     const isWhole = !event.errors?.length;
     const columns =
@@ -52,7 +53,7 @@ export class Translator {
     const declared = [
       this.keys.get(table),
       info?.primaryKey,
-      this.keeper.keys.get(table),
+      this.applier.declaredKeys.get(table),
       learned.identity,
     ].find((keys) => keys?.length && (!old.names.length || keys.every((name) => old.names.includes(name))));
     const { names } = eventType === 'DELETE' ? old : fresh;
@@ -60,11 +61,11 @@ export class Translator {
     const keyOf = (row: Row) =>
       keys.length && keys.every((name) => identifies(ownValue(row, name))) ? pick(row, keys) : undefined;
     const [oldKey, key] = [keyOf(old.known), keyOf(fresh.known)];
-    const common = { table, headers: '', loose: !declared };
+    const common = { table, headers: '', isKeyGuessed: !declared };
 
     if (eventType === 'DELETE')
-      return [oldKey ? { ...common, op: 'delete', key: oldKey, before: old.known } : anyChange(table)];
-    if (!key || (old.names.length && !oldKey)) return [anyChange(table)];
+      return [oldKey ? { ...common, op: 'delete', key: oldKey, before: old.known } : unknownChange(table)];
+    if (!key || (old.names.length && !oldKey)) return [unknownChange(table)];
     const present = { ...common, key, after: fresh.known, likely: fresh.likely, columns };
     if (eventType === 'INSERT') return [{ ...present, op: 'insert' }];
 

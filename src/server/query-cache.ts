@@ -1,4 +1,3 @@
-import type { TableRef } from '../engine/source';
 import { inputError, isTransient, SupafreshError } from '../errors/error';
 import { present } from '../errors/invariant';
 import { mannersOf } from '../query/credentials';
@@ -11,6 +10,7 @@ import {
   type ReplyOf,
   type Request,
 } from '../query/request';
+import type { TableRef } from '../schema/table-ref';
 import type { SchemaFile } from '../schema/types';
 import type { Context } from './context';
 import { duration } from './durations';

@@ -16,14 +16,15 @@
 //
 // Field names are a stored format: see docs/server-cache.md.
 
-import { bucketOf } from '../engine/buckets';
-import { tableId, type TableRef } from '../engine/source';
+import { bucketOf } from '../engine/indexing/buckets';
 import { inputError } from '../errors/error';
-import { planOf, type Level } from '../maintain/plan';
+import { planOf } from '../maintain/plan';
+import type { PlanNode } from '../maintain/plan-node';
 import { parseQuery } from '../query/parse-query';
 import type { Request } from '../query/request';
 import type { Condition } from '../query/syntax';
 import { ANY_TABLE, ownValue } from '../schema/lookup';
+import { tableId, type TableRef } from '../schema/table-ref';
 import type { SchemaFile, SchemaTable } from '../schema/types';
 
 /** An index with more counters than this is dropped, which invalidates its table. */
@@ -90,7 +91,7 @@ function pinnedBy(condition: Condition, table: SchemaTable | undefined): PinnedC
 }
 
 /** Sorted by name. If two filters pin one column, either would do, and the last is used. */
-function pinnedColumns({ selection, info }: Level): PinnedColumn[] {
+function pinnedColumns({ selection, info }: PlanNode): PinnedColumn[] {
   const byColumn = new Map<string, PinnedColumn>();
   for (const condition of selection.conditions) {
     const pinned = pinnedBy(condition, info);

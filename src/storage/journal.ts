@@ -1,4 +1,6 @@
-import { engines, type Engine, type Reading } from '../engine/engine';
+import { perOwner } from '../engine/per-owner';
+import type { EngineView } from '../engine/reading/engine-view';
+import type { Reading } from '../engine/reading/entry';
 
 /** What Storage's reads need to know of this client's writes. It holds no URL and no listing. */
 class Journal {
@@ -8,7 +10,7 @@ class Journal {
   private epoch = 0;
   private latest = 0;
 
-  constructor(private readonly engine: Engine) {}
+  constructor(private readonly engine: EngineView) {}
 
   /** Notes that a file has new bytes. */
   wrote(bucket: string, path: string): void {
@@ -22,10 +24,10 @@ class Journal {
   }
 
   private own(): Map<string, string> {
-    if (this.epoch !== this.engine.epoch) this.versions.clear();
-    this.epoch = this.engine.epoch;
+    if (this.epoch !== this.engine.identity.epoch) this.versions.clear();
+    this.epoch = this.engine.identity.epoch;
     return this.versions;
   }
 }
 
-export const journalOf = /* @__PURE__ */ engines((engine: Engine) => new Journal(engine));
+export const journalOf = /* @__PURE__ */ perOwner((engine: EngineView) => new Journal(engine));

@@ -1,6 +1,7 @@
-// Storage's own small counterpart of the keeper: it patches nothing, so it only has to find what to read again.
+// Storage's own small counterpart of the applier: it patches nothing, so it only has to find what to read again.
 
-import type { Engine, Entry } from '../engine/engine';
+import type { Engine } from '../engine/engine';
+import type { Entry } from '../engine/reading/entry';
 import type { Listed } from './bucket';
 import { journalOf } from './journal';
 import { PREFIX, readKey } from './key';
@@ -18,8 +19,8 @@ export interface FileChange {
 /** Has an entry read again: now if it is watched, and otherwise when it next is. */
 export function distrust(engine: Engine, entry: Entry): void {
   const { reading } = entry;
-  entry.trust = 'none';
-  engine.repair(entry);
+  entry.distrust();
+  entry.repair();
   if (!reading) return;
   const { outrun } = journalOf(engine);
   outrun.add(reading);
@@ -31,7 +32,7 @@ export function distrust(engine: Engine, entry: Entry): void {
 /** A directory's cached listing, if it is known to be right. */
 function provenListing(entry: Entry): readonly Listed[] {
   const data = (entry.slot.get() as Stored<unknown> | undefined)?.data;
-  return entry.trust === 'full' && !entry.slot.isFetching() && Array.isArray(data) ? data : [];
+  return entry.trust === 'proven' && !entry.slot.isFetching() && Array.isArray(data) ? data : [];
 }
 
 function refreshBucket(engine: Engine, bucket: string, changes: readonly FileChange[]): void {

@@ -1,4 +1,4 @@
-import type { LoadContext, Source } from '../engine/source';
+import type { LoadContext, Source } from '../engine/reading/source';
 import { inputError } from '../errors/error';
 import type { Key } from '../query/key';
 import {
@@ -73,7 +73,7 @@ const SIGNED = {
 /** The cached value, if its signatures are not yet due. Reusing them lets the browser and the CDN reuse the bytes. */
 function reusable<Data>({ engine, entry }: LoadContext): Stored<Data> | undefined {
   const value = entry?.slot.get() as Stored<Data> | undefined;
-  return engine?.isCurrent(value) && Date.now() < (value?.renewAt ?? 0) ? value : undefined;
+  return engine?.identity.owns(value) && Date.now() < (value?.renewAt ?? 0) ? value : undefined;
 }
 
 function isSigned(mode: StoragePrivacy): boolean {
@@ -149,7 +149,7 @@ export function urlSource(
     if (!signed) return { data: withParams(publicUrl(bucket, path, transform), version, saveAs) };
 
     const old = reusable<string>(context);
-    if (old && old.version === version && context.entry!.trust === 'full') return old;
+    if (old && old.version === version && context.entry!.trust === 'proven') return old;
     const term = termFromNow(expiresIn);
     // Two signatures made in one second are the same, so a signed URL needs the version too.
     return {

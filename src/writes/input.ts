@@ -1,5 +1,5 @@
 import { inputError } from '../errors/error';
-import { identifies, type Row } from '../maintain/change';
+import { identifies, type Row } from '../maintain/row';
 import { toRequest } from '../query/request';
 import { ownValue } from '../schema/lookup';
 

@@ -1,11 +1,13 @@
 // Updates of the cache alone, for writes that were made some other way.
 
+import { applierOf } from '../engine/applying/applier';
+import { changesTo } from '../engine/applying/revalidate';
 import type { Engine } from '../engine/engine';
-import { keeperOf } from '../engine/keeper';
-import { changesTo, refetched } from '../engine/revalidate';
-import type { TableRef } from '../engine/source';
-import { merge, pick, plainOf, rowId, type Change, type Row } from '../maintain/change';
+import { refetched } from '../engine/reading/refetched';
+import type { Change } from '../maintain/change';
+import { columnValuesOf, merge, pick, rowId, type Row } from '../maintain/row';
 import { ownValue, tableIn } from '../schema/lookup';
+import type { TableRef } from '../schema/table-ref';
 import { same } from '../values';
 import { checkKeys, requireKeys, toRow, toRows } from './input';
 import { declaredChanges, type RevalidateOptions } from './options';
@@ -33,22 +35,22 @@ export async function changeItems(
   const rows = toRows(name, input);
   requireKeys(name, rows, keys);
   const table = `${schema}.${name}`;
-  const keeper = keeperOf(engine);
+  const applier = applierOf(engine);
   const computed = tableIn(engine.settings.schema, table)?.computed;
-  const now = ++engine.clock;
+  const now = engine.clock.tick();
   const done = new Set<string>();
 
   const changes = rows.flatMap((row): Change | [] => {
     const key = pick(row, keys);
     // A row that comes twice in one call no longer is as the cache shows it.
     const isRepeat = rows.length > 1 && done.size === done.add(rowId(key, keys)).size;
-    const before = isRepeat ? undefined : keeper.recall(table, key);
+    const before = isRepeat ? undefined : applier.findCachedRow(table, key);
     // When no query shows the old row, any of them may have been read after the write.
     const since = before ? now : 0;
     if (op === 'delete') return { table, op, key, since, before };
     if (edit && !before) return [];
 
-    const current = plainOf(before);
+    const current = columnValuesOf(before);
     const values = edit ? toRow(name, edit({ ...current })) : row;
     const written = Object.keys(values).filter((column) => !same(values[column], current[column]));
     return {
@@ -62,11 +64,13 @@ export async function changeItems(
       untouched: (column) => !written.includes(column) && !ownValue(computed, column),
     };
   });
-  await refetched(keeper.apply([...changes, ...declaredChanges(keeper, changes, options, schema)], 'manual'));
+  await refetched(
+    applier.apply([...changes, ...declaredChanges(applier, changes, options, schema)], 'manual'),
+  );
 }
 
 /** Refetches every query on some tables, and resolves when the watched ones have been read. */
 export function revalidateTables(engine: Engine, tables: readonly TableRef[]): Promise<void> {
-  const keeper = keeperOf(engine);
-  return refetched(keeper.apply(changesTo(keeper, tables), 'manual'));
+  const applier = applierOf(engine);
+  return refetched(applier.apply(changesTo(applier, tables), 'manual'));
 }

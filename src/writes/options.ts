@@ -1,7 +1,8 @@
-import type { Keeper } from '../engine/keeper';
-import { changesTo } from '../engine/revalidate';
-import { tableId, type TableRef } from '../engine/source';
-import { identifies, type Change, type Row } from '../maintain/change';
+import type { ChangeApplier } from '../engine/applying/applier';
+import { changesTo } from '../engine/applying/revalidate';
+import type { Change } from '../maintain/change';
+import { identifies, type Row } from '../maintain/row';
+import { tableId, type TableRef } from '../schema/table-ref';
 
 /** Names the row of another table that a written row points at. */
 export interface RevalidateRelation<Written = Row> {
@@ -51,7 +52,7 @@ export type AnyWriteOptions = WriteOptions & UpsertOptions & UpdateOptions;
 
 /** The changes that `revalidateTables` and `revalidateRelations` declare to follow from some others. */
 export function declaredChanges(
-  keeper: Keeper,
+  applier: ChangeApplier,
   changes: readonly Change[],
   { revalidateTables, revalidateRelations = [] }: RevalidateOptions,
   schema: string,
@@ -72,5 +73,5 @@ export function declaredChanges(
         key: identifies(id) ? { [relationIdColumn]: id } : {},
       }));
   });
-  return [...changesTo(keeper, revalidateTables, schema), ...related];
+  return [...changesTo(applier, revalidateTables, schema), ...related];
 }

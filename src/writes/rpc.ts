@@ -1,11 +1,11 @@
+import { applierOf } from '../engine/applying/applier';
+import { changesTo } from '../engine/applying/revalidate';
 import type { Engine } from '../engine/engine';
-import { keeperOf } from '../engine/keeper';
-import { changesTo } from '../engine/revalidate';
-import type { TableRef } from '../engine/source';
 import { inputError } from '../errors/error';
 import { toRequest, type Request } from '../query/request';
 import { send } from '../query/send';
 import { ANY_TABLE, ownValue } from '../schema/lookup';
+import type { TableRef } from '../schema/table-ref';
 import { argumentsFootprint, withRealIds } from './arguments';
 import { startCall, type WriteCall } from './calls/call';
 import { provesNoCommit, refetchAfter } from './calls/outcome';
@@ -47,13 +47,13 @@ export function declareRpc([first, second, third]: readonly unknown[]): RpcDecla
 
 /** Refetches the queries on whatever a function may have written. */
 function refetchWritten(engine: Engine, { schema, table }: Request, declared?: readonly TableRef[]): void {
-  const keeper = keeperOf(engine);
+  const applier = applierOf(engine);
   const writes = ownValue(
     engine.settings.schema?.functions,
     `${schema}.${table.slice('rpc/'.length)}`,
   )?.writes;
   const tables = writes || declared ? [...(writes ?? []), ...(declared ?? [])] : [ANY_TABLE];
-  keeper.apply(changesTo(keeper, tables, schema), 'write');
+  applier.apply(changesTo(applier, tables, schema), 'write');
 }
 
 /** Starts a call of a function that writes. */

@@ -1,9 +1,10 @@
 // An optimistic row with no key gets a temporary id. A later write may use it, as a key or as a foreign key: that
 // write waits for the insert, and is then sent with the real id.
 
-import { engines, type Engine } from '../engine/engine';
+import type { Engine } from '../engine/engine';
+import { perOwner } from '../engine/per-owner';
 import { inputError } from '../errors/error';
-import { identifies } from '../maintain/change';
+import { identifies } from '../maintain/row';
 
 /** How many ids are remembered after their inserts have ended. A component may hold one for a while. */
 const MAX_REMEMBERED = 10_000;
@@ -105,7 +106,7 @@ export class TemporaryIds {
   }
 }
 
-export const temporaryIdsOf = /* @__PURE__ */ engines((_engine: Engine) => new TemporaryIds());
+export const temporaryIdsOf = /* @__PURE__ */ perOwner((_engine: Engine) => new TemporaryIds());
 
 /** The real id to send in place of a temporary one whose insert has ended. `write` names the write, for the error. */
 export function realIdOf({ state, real }: TemporaryId, write: string): unknown {

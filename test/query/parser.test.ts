@@ -171,11 +171,11 @@ test('no input makes the parsers, the key or decide throw', () => {
         expect(new PostgrestParser(query).queryKey).toBe(key[4]);
         const row = { id: 1, a: cell, b: { a: cell } };
         expect([true, false, 'unknown']).toContain(PostgrestFilter.fromBuilder(query).evaluate(row));
-        const context = { readAt: 0, maxRows: 1000, tables: new Set(), doubts: new Set() };
+        const context = { readAt: 0, maxRows: 1000, tables: new Set() };
         const list = { rows: [row], count: 1, offset: 0, limit: 10, complete: true };
         const change = { table: 'public.books', op: 'upsert', key: { id: 2 }, after: row, since: 1 };
         expect(
-          decide(planOf(parseQuery(key[4]), 'public', 'books'), list, [change], context).rows.length,
+          decide(planOf(parseQuery(key[4]), 'public', 'books'), list, [change], context).list.rows.length,
         ).toBeLessThan(3);
       },
     ),

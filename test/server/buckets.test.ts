@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { bucketOf } from '../../src/engine/buckets';
+import { bucketOf } from '../../src/engine/indexing/buckets';
 
 // Instances of two releases share one Redis, and must name a value's counter alike.
 test.each([

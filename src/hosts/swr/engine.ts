@@ -2,9 +2,11 @@
 // entry's `trust`, and an entry is dropped once its value has left the cache.
 
 import type { Cache, ScopedMutator } from 'swr';
-import { Engine, engines, idOf, type Entry } from '../../engine/engine';
-import type { Slot } from '../../engine/host';
-import type { Source } from '../../engine/source';
+import { Engine, idOf } from '../../engine/engine';
+import { perNamespace } from '../../engine/per-owner';
+import type { Entry } from '../../engine/reading/entry';
+import type { Slot } from '../../engine/reading/slot';
+import type { Source } from '../../engine/reading/source';
 import { isKey, KEY_SEPARATOR, variantOf, type Key } from '../../query/key';
 
 class SwrSlot implements Slot {
@@ -105,7 +107,7 @@ export class SwrHost {
     const slot = entry.slot as SwrSlot;
     slot.watchers++;
     this.engine.describe(entry, source);
-    this.engine.repair(entry);
+    entry.repair();
     return () => {
       slot.watchers--;
       this.release(entry.id);
@@ -132,7 +134,8 @@ export class SwrHost {
     if (!known && engine.entries.size >= this.sweepAt) this.sweep();
     const entry = known ?? engine.add(key, new SwrSlot(this, id), id);
     const slot = entry.slot as SwrSlot;
-    const isUsable = fallback !== undefined && !(fallback instanceof Promise) && engine.isCurrent(fallback);
+    const isUsable =
+      fallback !== undefined && !(fallback instanceof Promise) && engine.identity.owns(fallback);
     const takesFallback = isUsable && slot.get() === undefined;
     if (takesFallback) slot.fallback = fallback;
     // Nothing tells how old such data is.
@@ -156,4 +159,6 @@ export class SwrHost {
   }
 }
 
-export const swrHost = /* @__PURE__ */ engines((cache: Cache, namespace) => new SwrHost(cache, namespace));
+export const swrHost = /* @__PURE__ */ perNamespace(
+  (cache: Cache, namespace) => new SwrHost(cache, namespace),
+);

@@ -1,6 +1,6 @@
 import { idOf } from '../../engine/engine';
-import { querySource, type ServerOptions } from '../../engine/query-source';
-import type { Source } from '../../engine/source';
+import { querySource, type ServerOptions } from '../../engine/reading/query-source';
+import type { Source } from '../../engine/reading/source';
 import { inputError } from '../../errors/error';
 import { cursorSource, type CursorOptions } from '../../paging/cursor';
 import { offsetSource, type OffsetOptions } from '../../paging/offset';

@@ -40,7 +40,8 @@ export const reads: ReadBinding<SwrTypes> = {
       ...options,
       // Previous data would end the wait, even if it is the last user's and so can't be shown.
       ...(suspense && { suspense, keepPreviousData: false }),
-      ...(id && !engine.isCurrent(fallback) && { fallbackData: undefined, fallback: { [id]: undefined } }),
+      ...(id &&
+        !engine.identity.owns(fallback) && { fallbackData: undefined, fallback: { [id]: undefined } }),
       // The engine keeps what is unchanged identical. A deep comparison would miss that a row is no longer pending.
       compare: Object.is,
     });

@@ -27,7 +27,7 @@ function useEngine(namespace: string | undefined): Engine | undefined {
 
 /** Initial or placeholder data, unless it was there before the user changed. */
 function current(engine: Engine, data: unknown): unknown {
-  if (typeof data !== 'function') return engine.isCurrent(data) ? data : undefined;
+  if (typeof data !== 'function') return engine.identity.owns(data) ? data : undefined;
   return (...args: unknown[]) => current(engine, data(...args));
 }
 

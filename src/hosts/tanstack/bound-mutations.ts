@@ -5,7 +5,8 @@
 // `mutate()` in every adapter, and is given a function of its own that no later render can replace.
 
 import type { Mutation, MutationCache, MutationOptions } from '@tanstack/query-core';
-import { engines, type Engine } from '../../engine/engine';
+import type { Engine } from '../../engine/engine';
+import { perOwner } from '../../engine/per-owner';
 import type { WriteCall } from '../../writes/calls/call';
 import { userChangedError } from '../../writes/calls/caller';
 
@@ -98,6 +99,7 @@ class BoundMutation {
 
 class BoundMutations {
   private readonly starters = new WeakMap<object, Starter>();
+  private readonly engines = new WeakSet<Engine>();
   private readonly bound = new WeakMap<Mutation, BoundMutation>();
   /** The last user's mutations that have yet to settle. Only one that is in the cache is resumed, and so settles. */
   private readonly leaving = new WeakSet<Mutation>();
@@ -114,10 +116,13 @@ class BoundMutations {
   /** Marks a mutation function as ours. */
   register(mutationFn: object, engine: Engine, start: Starter['start']): void {
     this.starters.set(mutationFn, { engine, start });
+    if (this.engines.has(engine)) return;
+    this.engines.add(engine);
+    engine.onUserChange.add(() => this.disown(engine));
   }
 
   /** Takes the last user's writes out of the cache, which keeps their inputs and results. */
-  disown(engine: Engine): void {
+  private disown(engine: Engine): void {
     for (const mutation of this.cache.getAll()) {
       const bound = this.bound.get(mutation);
       if (bound?.starter.engine !== engine) continue;
@@ -151,4 +156,4 @@ class BoundMutations {
   }
 }
 
-export const boundMutationsOf = /* @__PURE__ */ engines((cache: MutationCache) => new BoundMutations(cache));
+export const boundMutationsOf = /* @__PURE__ */ perOwner((cache: MutationCache) => new BoundMutations(cache));

@@ -1,28 +1,35 @@
 // What the provider and the Realtime hooks do in React, as plain functions on a QueryClient.
 
-import { setUser, watchUser } from '../../engine/reset';
-import { checkSettings, type Setup } from '../../engine/settings';
-import type { TableRef } from '../../engine/source';
+import { watchUser } from '../../engine/identity/watch-user';
+import { PluginRunner } from '../../engine/plugin-runner';
+import { checkSettings, type Setup } from '../../engine/setup';
 import type { RealtimeClient } from '../../realtime/client';
 import { subscribe as subscribeEngine, type SubscribeOptions } from '../../realtime/subscribe';
+import type { TableRef } from '../../schema/table-ref';
 import { revalidateTables as revalidateEngine } from '../../writes/manual';
 import { engineOf, type AnyQueryClient } from './options';
 
+const isServer = () => typeof window === 'undefined' || 'Deno' in globalThis;
+
 /**
- * Gives a QueryClient the schema file and the reset on a change of user, until the returned function is called.
+ * Gives a QueryClient the schema file, its plugins and the reset on a change of user, until the returned function is called.
  *
  * @example
  * configure(queryClient, { client: db, schema });
  */
 export function configure(
   queryClient: AnyQueryClient,
-  { client, schema, maxRows, namespace, onDecision }: Setup,
+  { client, schema, maxRows, namespace, plugins, onDecision }: Setup,
 ): () => void {
   const engine = engineOf(queryClient, namespace);
   const settings = checkSettings({ client, schema, maxRows, listeners: onDecision && new Set([onDecision]) });
   engine.settings = settings;
-  const stop = watchUser(client, (user) => setUser(engine, user));
+  const stop = watchUser(client, (user) => engine.setUser(user));
+  const runner = new PluginRunner(engine, client);
+  // On a server, a QueryClient serves one request, and nothing would stop its plugins.
+  if (!isServer()) runner.run(plugins);
   return () => {
+    runner.stop();
     stop?.();
     if (engine.settings === settings) engine.settings = {};
   };

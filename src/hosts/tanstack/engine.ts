@@ -1,7 +1,9 @@
 import type { Query, QueryCache } from '@tanstack/query-core';
-import { Engine, engines, type Entry } from '../../engine/engine';
-import type { Slot } from '../../engine/host';
-import type { Source } from '../../engine/source';
+import { Engine } from '../../engine/engine';
+import { perNamespace } from '../../engine/per-owner';
+import type { Entry } from '../../engine/reading/entry';
+import type { Slot } from '../../engine/reading/slot';
+import type { Source } from '../../engine/reading/source';
 import { isKey, variantOf } from '../../query/key';
 
 /** A query function that carries its source, for queries that are hydrated and so never call it. */
@@ -36,7 +38,7 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
     const isFetching = () => query.state.fetchStatus !== 'idle';
     // A mounted query that has been asked for more pages is in use, even if it is not enabled.
     const fetch = () =>
-      query.isActive() || (query.getObserversCount() && entries.get(query)?.wanted)
+      query.isActive() || (query.getObserversCount() && entries.get(query)?.wantedPages)
         ? query.fetch().catch(ignore)
         : undefined;
     return {
@@ -60,7 +62,7 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
         query.invalidate();
         // A fetch that is under way is only joined, and its reply may be older than the change.
         if (isFetching())
-          void query.promise?.catch(ignore).then(() => setTimeout(() => engine.repair(entries.get(query)!)));
+          void query.promise?.catch(ignore).then(() => setTimeout(() => entries.get(query)?.repair()));
         else void fetch();
       },
       clear() {
@@ -88,7 +90,7 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
     const { data, dataUpdatedAt } = query.state;
     const { initialData, initialDataUpdatedAt } = query.options;
     // The last user's data, hydrated again. Merely hidden, it would keep a suspense query from waiting.
-    if (!initialData && !engine.isCurrent(data)) return entry.slot.clear();
+    if (!initialData && !engine.identity.owns(data)) return entry.slot.clear();
     if (data === undefined) return;
     // `initialData`, and what a server's cache answered, are stamped as new however old they are.
     const isUndated = (initialData && !initialDataUpdatedAt) || (data as { undated?: true } | null)?.undated;
@@ -120,7 +122,7 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
     else if (event.type === 'observerAdded' || event.type === 'observerOptionsUpdated') {
       describe(entry, event.observer.options);
       // Options such as `refetchOnMount: false` are about age. This result is known to be out of date.
-      if (event.type === 'observerAdded' && !query.state.error) engine.repair(entry);
+      if (event.type === 'observerAdded' && !query.state.error) entry.repair();
     } else if (event.type === 'updated') {
       engine.touch(entry);
       const { action } = event;
@@ -128,7 +130,7 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
       if (action.type === 'fetch') fetched.set(entry, entry.readAt);
       if (action.type !== 'success') return;
       // What the app wrote itself may already include a write that is in flight.
-      if (action.manual) entry.readAt = ++engine.clock;
+      if (action.manual) entry.markReadNow();
       // A persister or a streamed promise answered in the engine's place. If it does so twice running, let it.
       else if (fetched.get(entry) === entry.readAt && entry.asOf) engine.adopt(entry, 0);
     }
@@ -137,4 +139,4 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
 }
 
 /** The engine of a TanStack query cache. It holds every query of ours, mounted or not. */
-export const tanstackEngine = /* @__PURE__ */ engines(connect);
+export const tanstackEngine = /* @__PURE__ */ perNamespace(connect);

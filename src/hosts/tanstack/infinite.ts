@@ -65,12 +65,8 @@ function infiniteOptions(
       if (more instanceof Error) throw more;
       if (!entry || !more) return options.queryFn(context);
 
-      entry.wanted = new Set([last.index + 1]);
       // An invalidation that this fetch cancelled still stands.
-      entry.resume = entry.trust === 'rows' || !state.isInvalidated;
-      const read = options.queryFn(context);
-      entry.resume = false;
-      return read;
+      return entry.readNextPage(last.index + 1, state.isInvalidated, () => options.queryFn(context));
     },
   } as never;
 }

@@ -1,5 +1,5 @@
 import type { QueryCache, QueryClient, QueryFunctionContext } from '@tanstack/query-core';
-import type { Source } from '../../engine/source';
+import type { Source } from '../../engine/reading/source';
 import { isTransient } from '../../errors/error';
 import { variantOf } from '../../query/key';
 import { tanstackEngine, type Sourced } from './engine';

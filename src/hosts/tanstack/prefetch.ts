@@ -1,6 +1,6 @@
 import type { DataTag, FetchQueryOptions, QueryClient, QueryObserverOptions } from '@tanstack/query-core';
-import { querySource, type ServerOptions, type SourceOptions } from '../../engine/query-source';
-import type { Source } from '../../engine/source';
+import { querySource, type ServerOptions, type SourceOptions } from '../../engine/reading/query-source';
+import type { Source } from '../../engine/reading/source';
 import type { SupafreshError } from '../../errors/error';
 import { cursorSource, type CursorOptions } from '../../paging/cursor';
 import { offsetSource, type OffsetOptions } from '../../paging/offset';

@@ -13,9 +13,7 @@ export function writeOptions(
 ) {
   // It runs only where the app calls it itself. A mutation that has it as its function is bound sooner.
   const mutationFn = (input: unknown) => sendOnce(start(input));
-  const mutations = boundMutationsOf(cache);
-  mutations.register(mutationFn, engine, start);
-  engine.dropWrites = () => mutations.disown(engine);
+  boundMutationsOf(cache).register(mutationFn, engine, start);
   return {
     mutationKey: ['supafresh', name, ...(engine.namespace ? [engine.namespace] : [])],
     // A write whose reply was lost may have been committed, so a client-wide `retry` must not reach it.

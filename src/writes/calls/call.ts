@@ -4,7 +4,8 @@
 //     (binds it)    (offline, scope,      ▲                                       └─► failure: `end`, or
 //                    onMutate)            └──────────────── the host's retry, if `mayRetry` ◄─┘
 
-import { engines, type Engine } from '../../engine/engine';
+import type { Engine } from '../../engine/engine';
+import { perOwner } from '../../engine/per-owner';
 import type { Route } from '../../query/credentials';
 import { Caller } from './caller';
 import { provesNoCommit } from './outcome';
@@ -38,7 +39,7 @@ export interface WriteCall {
   end(): void;
 }
 
-const queueOf = /* @__PURE__ */ engines((_engine: Engine) => new WriteQueue());
+const queueOf = /* @__PURE__ */ perOwner((_engine: Engine) => new WriteQueue());
 
 /** A call whose input was refused. The host reports the error as it would any other. */
 const refusedCall = (error: unknown): WriteCall => ({

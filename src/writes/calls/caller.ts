@@ -22,15 +22,15 @@ export class Caller {
     private readonly engine: Engine,
     route: Route,
   ) {
-    this.epoch = engine.epoch;
-    this.user = engine.user;
+    this.epoch = engine.identity.epoch;
+    this.user = engine.identity.user;
     this.getToken = tokenSourceOf(route, engine.settings.client);
     this.tokenAtCall = this.getToken?.().catch(() => undefined);
   }
 
   /** Whether the cache still belongs to the user who made the write. */
   get isCurrentUser(): boolean {
-    return this.engine.epoch === this.epoch;
+    return this.engine.identity.epoch === this.epoch;
   }
 
   /** The headers that make the next request the caller's. Throws if someone else is signed in now. */

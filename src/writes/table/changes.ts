@@ -1,17 +1,9 @@
 // What a reply proves about the table. Where it proves too little, the change is `unknown`, and queries refetch.
 
-import type { Keeper } from '../../engine/keeper';
-import {
-  anyChange,
-  columnsIn,
-  hasKey,
-  merge,
-  pick,
-  rowId,
-  type Change,
-  type Row,
-} from '../../maintain/change';
+import type { ChangeApplier } from '../../engine/applying/applier';
+import { unknownChange, type Change } from '../../maintain/change';
 import { untouchedBy } from '../../maintain/consequences';
+import { columnsIn, hasKey, merge, pick, rowId, type Row } from '../../maintain/row';
 import { identityColumns, mayBeSameKey, mayRespellKey, storedId } from './keys';
 import type { Answer, Outcome, ReturnedRow } from './outcome';
 import type { Statement } from './statements';
@@ -31,22 +23,27 @@ const mayMoveKey = (write: Write): boolean =>
   write.rows.some((row) => write.keys.some((name) => name in row));
 
 /** The changes that one committed statement made. */
-export function changesOf(keeper: Keeper, outcome: Outcome, { rows }: Statement, answer: Answer): Change[] {
+export function changesOf(
+  applier: ChangeApplier,
+  outcome: Outcome,
+  { rows }: Statement,
+  answer: Answer,
+): Change[] {
   const { write, since, headers } = outcome;
   const { table, verb } = write;
-  const keys = identityColumns(keeper, write);
+  const keys = identityColumns(applier, write);
   const returned = answer.returned.map(({ known }) => known);
   const returnedIds = new Set(returned.map((row) => storedId(row, keys)));
   const areIdentified = returnedIds.size === returned.length && returned.every((row) => hasKey(row, keys));
-  if (!answer.hasEveryRow || !areIdentified) return [anyChange(table)];
-  if (!onlyInserts(write) && (mayMoveKey(write) || mayRespellKey(keeper, write, keys, returned)))
-    return [anyChange(table)];
+  if (!answer.hasEveryRow || !areIdentified) return [unknownChange(table)];
+  if (!onlyInserts(write) && (mayMoveKey(write) || mayRespellKey(applier, write, keys, returned)))
+    return [unknownChange(table)];
 
   const sentById = new Map(rows.filter((row) => hasKey(row, keys)).map((row) => [storedId(row, keys), row]));
   // An upsert that leaves its key to a default, such as `auth.uid()`, may meet any row.
   const namesEveryRow = rows.every((row) => hasKey(row, keys));
   const written = columnsIn(rows);
-  const untouched = untouchedBy(keeper.engine.settings.schema, table, written);
+  const untouched = untouchedBy(applier.engine.settings.schema, table, written);
 
   function changesToRow({ known, columns }: ReturnedRow): Change[] {
     const sent = sentById.get(storedId(known, keys));
@@ -60,9 +57,9 @@ export function changesOf(keeper: Keeper, outcome: Outcome, { rows }: Statement,
 
     // The key is not one that was sent, so which cached row this is can only be guessed.
     const [only] = rows;
-    if (!only || rows.length > 1) return [anyChange(table)];
-    if (mayBeSameKey(only, known, keys)) return [stored, anyChange(table)];
-    return [{ ...stored, key: pick(only, keys), before: cachedBefore(outcome, only) }, anyChange(table)];
+    if (!only || rows.length > 1) return [unknownChange(table)];
+    if (mayBeSameKey(only, known, keys)) return [stored, unknownChange(table)];
+    return [{ ...stored, key: pick(only, keys), before: cachedBefore(outcome, only) }, unknownChange(table)];
   }
 
   const missing =
@@ -85,12 +82,12 @@ function doubtsAbout(missing: readonly Row[], outcome: Outcome, keys: readonly s
     unexplained.length > MAX_MISSING_ROWS ||
     !unexplained.every((row) => hasKey(row, keys))
   )
-    return [anyChange(table)];
+    return [unknownChange(table)];
 
   return unexplained.map((row): Change => {
     const key = pick(row, keys);
     if (!findsByKey(write) || cachedBefore(outcome, row)) return { table, op: 'unknown', key };
     // No query shows the row, but one may still count it. A delete of unknown time refetches just those.
-    return { table, op: 'delete', key, since: 0, loose: true, inert: true };
+    return { table, op: 'delete', key, since: 0, isKeyGuessed: true, isInert: true };
   });
 }

@@ -6,7 +6,7 @@
 //     as given   only for an insert or upsert, which needs no right to read unless it returns something
 
 import { SupafreshError } from '../../errors/error';
-import type { Row } from '../../maintain/change';
+import type { Row } from '../../maintain/row';
 import { provesNoCommit } from '../calls/outcome';
 import { extrasFor } from './extras';
 import type { Answer } from './outcome';
@@ -30,20 +30,20 @@ export async function execute(
   statement: Statement,
   cachedBefore: ReadonlyMap<string, Row | undefined>,
 ): Promise<Answer> {
-  const { keeper } = sender;
-  const refusals = refusalsOf(keeper.engine, write.table);
+  const { applier } = sender;
+  const refusals = refusalsOf(applier.engine, write.table);
   const attempt = async (format: ReplyFormat) =>
     format.read(await sendStatement(sender, write, statement, format));
 
   async function widenedOrNarrow(): Promise<Answer> {
-    const extras = extrasFor(keeper, write, statement, cachedBefore).filter((extra) => !refusals.has(extra));
-    const widened = formatOf(keeper, write, statement, extras);
+    const extras = extrasFor(applier, write, statement, cachedBefore).filter((extra) => !refusals.has(extra));
+    const widened = formatOf(applier, write, statement, extras);
     try {
       return await attempt(widened);
     } catch (error) {
       const suspects = isRefusal(error) && !isRowSecurity(error) ? suspectsOf(error, widened) : [];
       if (!suspects.length) throw error;
-      const answer = await attempt(formatOf(keeper, write, statement, []));
+      const answer = await attempt(formatOf(applier, write, statement, []));
       refusals.add(suspects);
       return answer;
     }

@@ -1,20 +1,11 @@
 // What a statement asks for besides the caller's select and the keys. It is bounded for each row, and changes
 // neither what the caller gets nor its order. Queries that would need more are refetched.
 
-import type { Keeper } from '../../engine/keeper';
-import { isSmall, needsOn, type EmbedTest, type Need } from '../../engine/needs';
+import type { ChangeApplier } from '../../engine/applying/applier';
+import { isSmall, needsOn, type EmbedTest, type Need } from '../../engine/selecting/needs';
 import { reportFault } from '../../errors/fault';
-import {
-  columnsIn,
-  anyChange,
-  hasKey,
-  merge,
-  pick,
-  plainOf,
-  rowId,
-  type Change,
-  type Row,
-} from '../../maintain/change';
+import { unknownChange, type Change } from '../../maintain/change';
+import { columnsIn, columnValuesOf, hasKey, merge, pick, rowId, type Row } from '../../maintain/row';
 import { columnField } from '../../query/scanner';
 import { isBounded } from './embeds';
 import type { Statement } from './statements';
@@ -30,7 +21,7 @@ function likelyChanges(
   cachedBefore: ReadonlyMap<string, Row | undefined>,
 ): Change[] {
   if (rows.length > MAX_ROWS_TO_TRY)
-    return [verb === 'delete' ? { ...anyChange(table), op: verb } : anyChange(table)];
+    return [verb === 'delete' ? { ...unknownChange(table), op: verb } : unknownChange(table)];
   return rows.map((row) => {
     const key = hasKey(row, keys) ? pick(row, keys) : {};
     const before = cachedBefore.get(rowId(row, keys));
@@ -39,7 +30,7 @@ function likelyChanges(
       op: verb,
       key,
       before,
-      after: verb === 'delete' ? undefined : merge(plainOf(before), row),
+      after: verb === 'delete' ? undefined : merge(columnValuesOf(before), row),
     };
   });
 }
@@ -53,7 +44,7 @@ const tellingColumns = (rows: readonly Row[]): string[] =>
   columnsIn(rows).filter((name) => rows.every((row) => isSmall(row[name])));
 
 export function extrasFor(
-  keeper: Keeper,
+  applier: ChangeApplier,
   write: Write,
   statement: Statement,
   cachedBefore: ReadonlyMap<string, Row | undefined>,
@@ -71,7 +62,7 @@ export function extrasFor(
     mayJoin && isBounded(embed, root, cached, write.verb === 'insert');
   try {
     const changes = likelyChanges(write, rows, cachedBefore);
-    return [...names.map(columnField), ...needsOn(keeper, write.table, changes, mayEmbed)];
+    return [...names.map(columnField), ...needsOn(applier.index, write.table, changes, mayEmbed)];
   } catch (error) {
     reportFault(error);
     return names.map(columnField);

@@ -5,10 +5,11 @@
 //   - for a delete, one that names its row, or that may take a child away from it. A photo that is being moved out
 //     of an album must be out before the album's delete cascades.
 
-import { engines, type Engine } from '../../engine/engine';
-import type { Keeper } from '../../engine/keeper';
-import { columnsIn, hasKey, pick, type Row } from '../../maintain/change';
+import type { ChangeApplier } from '../../engine/applying/applier';
+import type { Engine } from '../../engine/engine';
+import { perOwner } from '../../engine/per-owner';
 import { mayBeForeignKey, readsAsKey } from '../../maintain/naming';
+import { columnsIn, hasKey, pick, type Row } from '../../maintain/row';
 import { referencesTo, tableIn } from '../../schema/lookup';
 import type { SchemaTable } from '../../schema/types';
 import type { Footprint } from '../calls/queue';
@@ -31,7 +32,7 @@ interface Labels {
 
 /** Everything that the functions below need to know of one write. */
 interface Subject {
-  readonly keeper: Keeper;
+  readonly applier: ChangeApplier;
   readonly write: Write;
   /** Its rows, with their temporary keys and with the real ids that are known. */
   readonly rows: readonly Row[];
@@ -40,7 +41,7 @@ interface Subject {
 }
 
 /** For each table that has been written, the sets of columns by which writes have named its rows. */
-const namingsOf = /* @__PURE__ */ engines((_engine: Engine) => new Map<string, Set<string>>());
+const namingsOf = /* @__PURE__ */ perOwner((_engine: Engine) => new Map<string, Set<string>>());
 
 /** Stands for the columns of an upsert that leaves them to their defaults, and so may meet any row. */
 const BY_DEFAULT = 'default';
@@ -53,7 +54,7 @@ function lastingColumns(columns: readonly string[], info: SchemaTable | undefine
   return [...columns].sort();
 }
 
-function sameRow({ keeper, write, rows, info }: Subject, { holds, waitsFor }: Labels): void {
+function sameRow({ applier, write, rows, info }: Subject, { holds, waitsFor }: Labels): void {
   const { table, verb } = write;
   const columns = lastingColumns(verb === 'upsert' ? conflictColumns(write) : write.keys, info);
   for (const row of rows) {
@@ -66,7 +67,7 @@ function sameRow({ keeper, write, rows, info }: Subject, { holds, waitsFor }: La
   // A write by `id` and a write by `slug` may be to one row, and nothing tells whether they are.
   const lacksKey = write.rows.some((row) => !hasKey(row, columns));
   const naming = verb === 'upsert' && lacksKey ? BY_DEFAULT : columns.join();
-  const namings = namingsOf(keeper.engine);
+  const namings = namingsOf(applier.engine);
   const seen = (namings.get(table) ?? new Set<string>()).add(naming);
   namings.set(table, seen);
   holds.add(`by ${table} ${naming}`);
@@ -78,16 +79,18 @@ function sameRow({ keeper, write, rows, info }: Subject, { holds, waitsFor }: La
   const isForeseeable = (row: Row) => columns.some((name) => typeof row[name] === 'string');
   if (verb === 'insert') {
     if (lacksKey) holds.add(`unkeyed ${table}`);
-  } else if (write.rows.some((row) => isForeseeable(row) && !keeper.recall(table, pick(row, columns)))) {
+  } else if (
+    write.rows.some((row) => isForeseeable(row) && !applier.findCachedRow(table, pick(row, columns)))
+  ) {
     waitsFor.add(`unkeyed ${table}`);
   }
 }
 
 /** The columns by which other rows may refer to the write's rows. */
-function referableColumns({ keeper, write, info }: Subject): string[] {
+function referableColumns({ applier, write, info }: Subject): string[] {
   // In a composite key, a column such as `tenant_id` is a reference itself, and many rows share it.
   const keys = write.keys.filter((name) => write.keys.length === 1 || !name.endsWith('_id'));
-  const references = info ? referencesTo(keeper.engine.settings.schema, write.table) : [];
+  const references = info ? referencesTo(applier.engine.settings.schema, write.table) : [];
   return [...keys, ...references.flatMap(([, key]) => (key.references.length === 1 ? key.references : []))];
 }
 
@@ -124,7 +127,7 @@ function namedRows(subject: Subject, { holds, waitsFor }: Labels): void {
 }
 
 function movedChildren(subject: Subject, { holds, waitsFor }: Labels): void {
-  const { keeper, write, info } = subject;
+  const { applier, write, info } = subject;
   const { verb, table, keys, rows } = write;
   if (verb === 'update' || verb === 'upsert') {
     for (const column of columnsIn(rows).filter((name) => !keys.includes(name))) {
@@ -141,19 +144,19 @@ function movedChildren(subject: Subject, { holds, waitsFor }: Labels): void {
   for (const key of info?.foreignKeys ?? []) holds.add(`moves children of ${key.table}`);
   // With no foreign keys to go by, a row of any other table may be a child.
   if (!info) holds.add(`deletes from ${table}`);
-  for (const other of namingsOf(keeper.engine).keys()) {
+  for (const other of namingsOf(applier.engine).keys()) {
     if (other !== table) waitsFor.add(`deletes from ${other}`);
   }
 }
 
-export function footprintOf(keeper: Keeper, write: Write): Footprint {
-  const { engine } = keeper;
+export function footprintOf(applier: ChangeApplier, write: Write): Footprint {
+  const { engine } = applier;
   const info = tableIn(engine.settings.schema, write.table);
   const rows = write.rows.map((row, i) => ({
     ...withKnownIds(engine, write, row),
     ...write.temporaryKeys[i],
   }));
-  const subject = { keeper, write, rows, info: info?.kind === 'table' ? info : undefined };
+  const subject = { applier, write, rows, info: info?.kind === 'table' ? info : undefined };
   const labels = { holds: new Set<string>(), waitsFor: new Set<string>() };
   sameRow(subject, labels);
   namedRows(subject, labels);

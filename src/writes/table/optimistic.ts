@@ -1,19 +1,11 @@
 // The changes that an optimistic write is expected to make, shown as a layer until it ends.
 
-import { snapshotRows } from '../../engine/cached-rows';
-import type { Keeper } from '../../engine/keeper';
-import type { Layer } from '../../engine/layers';
+import type { ChangeApplier } from '../../engine/applying/applier';
+import type { Layer } from '../../engine/applying/stacking';
+import { snapshotRows } from '../../engine/indexing/cached-rows';
 import { reportFault } from '../../errors/fault';
-import {
-  hasKey,
-  merge,
-  pick,
-  rowId,
-  type Change,
-  type FindRow,
-  type Row,
-  type Unkeyed,
-} from '../../maintain/change';
+import type { Change, FindRow, Unkeyed } from '../../maintain/change';
+import { hasKey, merge, pick, rowId, type Row } from '../../maintain/row';
 import { tableIn } from '../../schema/lookup';
 import type { SchemaFile } from '../../schema/types';
 import { temporaryIdsOf } from '../temporary-ids';
@@ -33,18 +25,18 @@ function constantDefaults(schema: SchemaFile | undefined, table: string): Row {
 }
 
 /** Looks rows up for embeds, each once: the rows of a batch often share a parent. */
-function rowFinder(keeper: Keeper): FindRow {
+function rowFinder(applier: ChangeApplier): FindRow {
   const found = new Map<string, Row | undefined>();
   return (table, key) => {
     const id = table + JSON.stringify(key);
-    const row = found.get(id) ?? keeper.recall(table, key);
+    const row = found.get(id) ?? applier.findCachedRow(table, key);
     found.set(id, row);
     return row;
   };
 }
 
 /** Tells whether a cached row may be one that the write has stored: it is new since then, and no other write's. */
-function newRowTest({ engine, index }: Keeper, { table, keys }: Write): (known: Row) => boolean {
+function newRowTest({ engine, index }: ChangeApplier, { table, keys }: Write): (known: Row) => boolean {
   const temporaryIds = temporaryIdsOf(engine);
   const rowsAtSend = snapshotRows(index, table);
   let idsAtSend: Set<string> | undefined;
@@ -56,12 +48,12 @@ function newRowTest({ engine, index }: Keeper, { table, keys }: Write): (known: 
   };
 }
 
-function layerOf(keeper: Keeper, write: Write): WriteLayer {
-  const { engine } = keeper;
+function layerOf(applier: ChangeApplier, write: Write): WriteLayer {
+  const { engine } = applier;
   const { table, verb, keys } = write;
   const defaults = constantDefaults(engine.settings.schema, table);
-  const findRow = rowFinder(keeper);
-  const common = { table, since: ++engine.clock, findRow };
+  const findRow = rowFinder(applier);
+  const common = { table, since: engine.clock.tick(), findRow };
   const arrival: Unkeyed['arrival'] = {};
 
   function expectedChange(row: Row, i: number): Change | [] {
@@ -71,7 +63,7 @@ function layerOf(keeper: Keeper, write: Write): WriteLayer {
       const unkeyed = { written: Object.keys(row), temporary: Object.keys(temporaryKey), arrival };
       return { ...common, op: 'insert', key, after: merge(defaults, row, key), pending: { unkeyed } };
     }
-    const exists = verb === 'upsert' && !!keeper.recall(table, key);
+    const exists = verb === 'upsert' && !!applier.findCachedRow(table, key);
     if (exists && write.options.ignoreDuplicates) return [];
     const isNew = verb === 'insert' || (verb === 'upsert' && !exists);
     return {
@@ -91,16 +83,16 @@ function layerOf(keeper: Keeper, write: Write): WriteLayer {
     findRow,
     withKnownIds: (row) => withKnownIds(engine, write, row),
     noteSent() {
-      if (changes.some(({ pending }) => pending?.unkeyed)) arrival.isNewRow ??= newRowTest(keeper, write);
+      if (changes.some(({ pending }) => pending?.unkeyed)) arrival.isNewRow ??= newRowTest(applier, write);
     },
   };
 }
 
 /** Shows a write in every query that it reaches. If that fails, the write goes on without being shown. */
-export function showLayer(keeper: Keeper, write: Write): WriteLayer | undefined {
+export function showLayer(applier: ChangeApplier, write: Write): WriteLayer | undefined {
   try {
-    const layer = layerOf(keeper, write);
-    keeper.layers.add(layer);
+    const layer = layerOf(applier, write);
+    applier.layers.add(layer);
     return layer;
   } catch (error) {
     reportFault(error);

@@ -1,5 +1,7 @@
+import type { ChangeWatch } from '../../engine/applying/applier';
 import { SupafreshError } from '../../errors/error';
-import { hasKey, type Change, type Row } from '../../maintain/change';
+import type { Change } from '../../maintain/change';
+import { hasKey, type Row } from '../../maintain/row';
 import { tableIn } from '../../schema/lookup';
 import type { SchemaFile } from '../../schema/types';
 import { provesNoCommit } from '../calls/outcome';
@@ -39,7 +41,7 @@ export interface Outcome {
   /** What the cache knew of its rows then, by `rowId`. */
   readonly cachedBefore: ReadonlyMap<string, Row | undefined>;
   /** The changes that reached the cache while it was on its way. */
-  readonly concurrent: Change[];
+  readonly concurrent: ChangeWatch;
 }
 
 /** Whether a request failed in a way that leaves open whether it was committed. */

@@ -1,7 +1,7 @@
 // Which row of an insert's reply is which row of its input. Position alone can't tell: a join may reorder the
 // reply, and a trigger or `ignoreDuplicates` may leave rows out. A row with no sure partner gets none.
 
-import { columnsIn, hasKey, rowId, type Row } from '../../maintain/change';
+import { columnsIn, hasKey, rowId, type Row } from '../../maintain/row';
 import { jsonKey } from '../../query/key';
 
 function groupBy<Item>(items: Iterable<Item>, nameOf: (item: Item) => string): Map<string, Item[]> {

@@ -1,7 +1,7 @@
-import { cachedRows } from '../../engine/cached-rows';
-import type { Keeper } from '../../engine/keeper';
+import type { ChangeApplier } from '../../engine/applying/applier';
+import { cachedRows } from '../../engine/indexing/cached-rows';
 import { inputError } from '../../errors/error';
-import { pick, type Row } from '../../maintain/change';
+import { pick, type Row } from '../../maintain/row';
 import type { Request } from '../../query/request';
 import { ownValue, tableIn } from '../../schema/lookup';
 import { checkKeys, copyAsJson, requireKeys, toRows } from '../input';
@@ -21,7 +21,12 @@ export interface Declaration {
 }
 
 /** Checks a call's input, and copies all that the write needs. It throws before anything is shown or sent. */
-export function prepare(keeper: Keeper, declaration: Declaration, target: Request, input: unknown): Write {
+export function prepare(
+  applier: ChangeApplier,
+  declaration: Declaration,
+  target: Request,
+  input: unknown,
+): Write {
   const { kind, keys, select, options = {} } = declaration;
   const { schema, table: name } = target;
   const verb = kind.replace('Many', '') as Verb;
@@ -49,7 +54,7 @@ export function prepare(keeper: Keeper, declaration: Declaration, target: Reques
     select: select?.replace(/("[^"]*")|\s/g, '$1') || undefined,
     rows,
     options: copyOptions(options),
-    temporaryKeys: needsIds ? makeTemporaryKeys(keeper, table, keys, rows) : [],
+    temporaryKeys: needsIds ? makeTemporaryKeys(applier, table, keys, rows) : [],
   };
 }
 
@@ -63,25 +68,25 @@ function copyOptions(options: AnyWriteOptions): AnyWriteOptions {
 }
 
 /** Whether a key column holds numbers, going by the schema file or by a cached row. With neither, most do. */
-function holdsNumbers(keeper: Keeper, table: string, column: string): boolean {
-  const type = ownValue(tableIn(keeper.engine.settings.schema, table)?.columns, column)?.type;
+function holdsNumbers(applier: ChangeApplier, table: string, column: string): boolean {
+  const type = ownValue(tableIn(applier.engine.settings.schema, table)?.columns, column)?.type;
   if (type) return /^(int|numeric)/.test(type);
-  for (const row of cachedRows(keeper.index, table)) {
+  for (const row of cachedRows(applier.index, table)) {
     if (row[column] != null) return typeof row[column] !== 'string';
   }
   return true;
 }
 
 function makeTemporaryKeys(
-  keeper: Keeper,
+  applier: ChangeApplier,
   table: string,
   keys: readonly string[],
   rows: readonly Row[],
 ): Row[] {
   const lacking = keys.filter((column) => rows.some((row) => ownValue(row, column) == null));
   if (!lacking.length) return [];
-  const numeric = lacking.filter((column) => holdsNumbers(keeper, table, column));
-  const temporaryIds = temporaryIdsOf(keeper.engine);
+  const numeric = lacking.filter((column) => holdsNumbers(applier, table, column));
+  const temporaryIds = temporaryIdsOf(applier.engine);
   temporaryIds.prune();
   return rows.map((row) =>
     Object.fromEntries(

@@ -1,5 +1,6 @@
-import { isEcho, overlapTest } from '../../engine/echo';
-import { anyChange, type Change } from '../../maintain/change';
+import { isEcho, overlapTest } from '../../engine/applying/echo';
+import { unknownChange, type Change } from '../../maintain/change';
+import { omit } from '../../maintain/row';
 import { isEmbedId } from '../../query/ids';
 
 /** Past this many pairs of changes to compare, one refetch costs less. */
@@ -13,10 +14,7 @@ export interface Reconciled {
 
 function withoutEmbeds(change: Change): Change {
   if (!change.after) return change;
-  return {
-    ...change,
-    after: Object.fromEntries(Object.entries(change.after).filter(([id]) => !isEmbedId(id))),
-  };
+  return { ...change, after: omit(change.after, isEmbedId) };
 }
 
 /**
@@ -36,12 +34,12 @@ export function reconcile(
   const trimmed = (change: Change) => (mayBeBehind ? withoutEmbeds(change) : change);
   const [first] = replied;
   if (first && replied.length * concurrent.length > MAX_PAIRS)
-    return { changes: [...replied.map(trimmed), anyChange(first.table)], unechoed: [] };
+    return { changes: [...replied.map(trimmed), unknownChange(first.table)], unechoed: [] };
 
   const changes: Change[] = [];
   const unechoed: Change[] = [];
   for (const change of replied) {
-    if (change.op === 'unknown' || change.loose) {
+    if (change.op === 'unknown' || change.isKeyGuessed) {
       changes.push(change);
       continue;
     }
@@ -49,7 +47,7 @@ export function reconcile(
     // Only an event has no `since`.
     if (rivals.some((other) => other.since === undefined && isEcho(other, change))) continue;
     changes.push(trimmed(change));
-    if (rivals.length) changes.push({ ...anyChange(change.table), key: change.key });
+    if (rivals.length) changes.push({ ...unknownChange(change.table), key: change.key });
     else unechoed.push(change);
   }
   return { changes, unechoed };

@@ -1,8 +1,8 @@
 // Where a write's rows name other rows by temporary ids. The same value in any other column is the user's data.
 
 import type { Engine } from '../../engine/engine';
-import type { Row } from '../../maintain/change';
 import { readsAsKey } from '../../maintain/naming';
+import type { Row } from '../../maintain/row';
 import { bareName, ownValue, tableIn } from '../../schema/lookup';
 import type { SchemaFile } from '../../schema/types';
 import { realIdOf, temporaryIdsOf, type TemporaryId } from '../temporary-ids';

@@ -1,8 +1,10 @@
 // What the server has refused to return from writes, so that it is not asked for again.
 
-import { engines, type Engine } from '../../engine/engine';
-import { needId, type Need } from '../../engine/needs';
+import type { Engine } from '../../engine/engine';
+import { perOwner } from '../../engine/per-owner';
+import { needId, type Need } from '../../engine/selecting/needs';
 import type { SupafreshError } from '../../errors/error';
+import { isEmbed } from '../../maintain/plan-node';
 import { TOO_LARGE } from '../calls/outcome';
 import type { ReplyFormat } from './reply-format';
 
@@ -22,13 +24,13 @@ class Refusals {
   }
 }
 
-const byTable = /* @__PURE__ */ engines((_engine: Engine) => new Map<string, Refusals>());
+const byTable = /* @__PURE__ */ perOwner((_engine: Engine) => new Map<string, Refusals>());
 
 /** A table's refusals. They are forgotten when the user changes, since the next may have other rights. */
 export function refusalsOf(engine: Engine, table: string): Refusals {
   const known = byTable(engine).get(table);
-  if (known?.epoch === engine.epoch) return known;
-  const refusals = new Refusals(engine.epoch);
+  if (known?.epoch === engine.identity.epoch) return known;
+  const refusals = new Refusals(engine.identity.epoch);
   byTable(engine).set(table, refusals);
   return refusals;
 }
@@ -44,7 +46,7 @@ export function suspectsOf(
   if (TOO_LARGE.includes(status)) return status === 413 ? [] : added;
   if (!code || NOT_FROM_A_SELECT.test(code)) return [];
 
-  const embeds = added.filter((need) => need && 'selection' in need);
+  const embeds = added.filter((need) => isEmbed(need));
   const casts = added.filter((need) => need && 'name' in need && need.cast);
   // Class 22 is a value that can't be converted. PostgREST's own codes are about syntax and relationships.
   if (code.startsWith('22') && casts.length && !embeds.length) return casts;

@@ -1,13 +1,15 @@
 // The select of a write's request, and how its reply is read: once for the caller, and once for the cache.
 
-import { columnTest } from '../../engine/columns';
-import type { Keeper } from '../../engine/keeper';
-import type { Need } from '../../engine/needs';
-import { MAX_ROWS } from '../../engine/profile';
-import { privateAlias, widen } from '../../engine/widen';
-import { columnsIn, pick, type Row } from '../../maintain/change';
-import { needsOf, planOf, type Level } from '../../maintain/plan';
-import { outputOf, project } from '../../maintain/rows';
+import type { ChangeApplier } from '../../engine/applying/applier';
+import { columnTest } from '../../engine/indexing/columns';
+import type { Need } from '../../engine/selecting/needs';
+import { privateAlias, widen } from '../../engine/selecting/widen';
+import { maxRowsOf } from '../../engine/settings';
+import { needsOf } from '../../maintain/inputs';
+import { planOf } from '../../maintain/plan';
+import type { PlanNode } from '../../maintain/plan-node';
+import { outputOf, project } from '../../maintain/projection';
+import { columnsIn, pick, type Row } from '../../maintain/row';
 import { addParams, quoteName } from '../../query/params';
 import { parseQuery } from '../../query/parse-query';
 import { columnField } from '../../query/scanner';
@@ -38,14 +40,17 @@ export const formatAsGiven = ({ select }: Write): ReplyFormat => ({
 
 /** Asks for the caller's select, the keys, and as many of `extras` as can be had with them. */
 export function formatOf(
-  keeper: Keeper,
+  applier: ChangeApplier,
   write: Write,
   statement: Statement,
   extras: readonly Need[],
 ): ReplyFormat {
   const { select, keys, table } = write;
   if (!keys.length) return formatAsGiven(write);
-  const isColumn = columnTest(keeper, table, [...keys, ...columnsIn(statement.rows)]);
+  const isColumn = columnTest(applier.index, applier.engine.settings.schema, table, [
+    ...keys,
+    ...columnsIn(statement.rows),
+  ]);
   const { root, opaque } = planOf(parseQuery(selecting(select ?? '*')), write.schema, write.name);
 
   // In `*,price::text`, two values are named `price`, and the later one wins.
@@ -53,16 +58,17 @@ export function formatOf(
     root.selection.star &&
     root.selection.columns.some(({ field, output }) => output !== field.id && isColumn(output) !== false);
   const isUnderstood = !opaque.size && !mayClash;
-  const canBeRebuilt = !root.grouped && root.children.every((child) => !child.gates && !child.embed?.spread);
+  const canBeRebuilt =
+    !root.isGrouped && root.children.every((child) => !child.filtersParent && !child.embed.spread);
   if (select && !(isUnderstood && canBeRebuilt))
     return {
-      ...formatWithKeys(write, select, isUnderstood ? root : undefined, root.grouped, extras),
+      ...formatWithKeys(write, select, isUnderstood ? root : undefined, root.isGrouped, extras),
       isColumn,
     };
 
   const required = [...keys.map(columnField), ...(select ? needsOf(root) : [])];
   const { search, added, embeds, read } = widen(required, extras, isColumn, 'write');
-  const { maxRows = MAX_ROWS } = keeper.engine.settings;
+  const maxRows = maxRowsOf(applier.engine.settings);
   const inserted = findsByKey(write) ? [] : statement.rows;
   return {
     search,
@@ -91,7 +97,7 @@ export function formatOf(
 function formatWithKeys(
   write: Write,
   select: string,
-  root: Level | undefined,
+  root: PlanNode | undefined,
   isGrouped: boolean,
   extras: readonly Need[],
 ): Omit<ReplyFormat, 'isColumn'> {

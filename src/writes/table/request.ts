@@ -1,8 +1,8 @@
 // One statement as an HTTP request.
 
-import type { Keeper } from '../../engine/keeper';
+import type { ChangeApplier } from '../../engine/applying/applier';
 import { SupafreshError } from '../../errors/error';
-import type { Row } from '../../maintain/change';
+import type { Row } from '../../maintain/row';
 import { addParams, dropParams, quoteName } from '../../query/params';
 import { toBuilder, toRequest, type Request } from '../../query/request';
 import { ONE_OBJECT, send } from '../../query/send';
@@ -14,7 +14,7 @@ import type { Verb, Write } from './write';
 
 /** What a write needs in order to be sent, besides its own data. */
 export interface Sender {
-  readonly keeper: Keeper;
+  readonly applier: ChangeApplier;
   /** What `from()` returned, as it stood at the call. */
   readonly target: Request;
   readonly caller: Caller;
@@ -97,9 +97,9 @@ export async function sendStatement(
   statement: Statement,
   returning: Returning,
 ): Promise<Row[]> {
-  const { caller, target, keeper } = sender;
+  const { caller, target, applier } = sender;
   const request = build(target, write, statement, returning);
-  if (write.isSingle && !hasUniqueKeys(write, keeper.engine.settings.schema)) {
+  if (write.isSingle && !hasUniqueKeys(write, applier.engine.settings.schema)) {
     if (returning.hasEveryRow) return sendForOneRow(caller, write, request);
     await checkOneRow(sender, write, statement);
   }

@@ -1,4 +1,4 @@
-import { hasKey, pick, rowId, type Change, type Row } from '../../maintain/change';
+import { hasKey, pick, rowId, type Row } from '../../maintain/row';
 import { headersKey } from '../../query/key';
 import { inParallel } from '../parallel';
 import { temporaryIdsOf } from '../temporary-ids';
@@ -16,7 +16,7 @@ const FOREIGN_KEY_VIOLATION = '23503';
 
 /** Sends a write. A request's failure is part of the outcome. It throws only if the input can't be sent. */
 export async function send(sender: Sender, prepared: Write): Promise<Outcome> {
-  const { engine } = sender.keeper;
+  const { engine } = sender.applier;
   const { named, isUnsure } = temporaryIdsIn(engine, prepared);
   await temporaryIdsOf(engine).ended(named);
   const outcome = await sendStatements(sender, withRealIds(engine, prepared));
@@ -26,21 +26,20 @@ export async function send(sender: Sender, prepared: Write): Promise<Outcome> {
   const { committed, errors } = outcome;
   const isRefusedKey = (error: unknown) => (error as { code?: string }).code === FOREIGN_KEY_VIOLATION;
   if (!isUnsure || committed.length || !errors.length || !errors.every(isRefusedKey)) return outcome;
-  sender.keeper.flights.delete(outcome.concurrent);
+  outcome.concurrent.stop();
   return sendStatements(sender, withRealIds(engine, prepared, true));
 }
 
 async function sendStatements(sender: Sender, write: Write): Promise<Outcome> {
-  const { keeper, target } = sender;
+  const { applier, target } = sender;
   const statements = statementsOf(write);
   const cachedBefore = new Map<string, Row | undefined>();
   for (const row of write.verb === 'insert' ? [] : write.rows) {
     if (hasKey(row, write.keys))
-      cachedBefore.set(rowId(row, write.keys), keeper.recall(write.table, pick(row, write.keys)));
+      cachedBefore.set(rowId(row, write.keys), applier.findCachedRow(write.table, pick(row, write.keys)));
   }
-  const since = ++keeper.engine.clock;
-  const concurrent: Change[] = [];
-  keeper.flights.add(concurrent);
+  const since = applier.engine.clock.tick();
+  const concurrent = applier.watchChanges();
   sender.onLeave?.();
 
   const answers = new Map<Statement, Answer>();

@@ -1,6 +1,7 @@
-import type { Keeper } from '../../engine/keeper';
+import type { ChangeApplier } from '../../engine/applying/applier';
 import { reportFault } from '../../errors/fault';
-import { anyChange, identifies, type Change } from '../../maintain/change';
+import { unknownChange, type Change } from '../../maintain/change';
+import { identifies } from '../../maintain/row';
 import { fieldId } from '../../query/ids';
 import { quoteName } from '../../query/params';
 import { watchForLateCommit } from '../calls/outcome';
@@ -15,40 +16,45 @@ import { reconcile } from './reconcile';
 import type { Write } from './write';
 
 /** Brings every cached query up to date with a write's outcome. After a success, it also lifts the write's layer. */
-export function settle(keeper: Keeper, outcome: Outcome, isCurrentUser: boolean, layer?: WriteLayer): void {
+export function settle(
+  applier: ChangeApplier,
+  outcome: Outcome,
+  isCurrentUser: boolean,
+  layer?: WriteLayer,
+): void {
   const { write, committed, errors, concurrent } = outcome;
-  const refetchTable = () => applyWithDeclared(keeper, write, [anyChange(write.table)]);
-  keeper.flights.delete(concurrent);
-  if (isUncertain(outcome)) watchForLateCommit(keeper.engine, refetchTable);
+  const refetchTable = () => applyWithDeclared(applier, write, [unknownChange(write.table)]);
+  concurrent.stop();
+  if (isUncertain(outcome)) watchForLateCommit(applier.engine, refetchTable);
   else if (!committed.length) return;
   // The last user's rows must not reach this user's cache, though the write may change what this user sees.
   if (!isCurrentUser) return refetchTable();
 
   try {
-    confirmTemporaryIds(keeper, outcome);
-    if (write.keys.length) keeper.keys.set(write.table, identityColumns(keeper, write));
+    confirmTemporaryIds(applier, outcome);
+    if (write.keys.length) applier.declaredKeys.set(write.table, identityColumns(applier, write));
     const replied = committed.flatMap(({ statement, answer }) =>
-      changesOf(keeper, outcome, statement, answer),
+      changesOf(applier, outcome, statement, answer),
     );
-    if (isUncertain(outcome)) replied.push(anyChange(write.table));
-    const { changes, unechoed } = reconcile(replied, concurrent, committed.length > 1);
-    for (const listener of keeper.echoes) listener(unechoed);
+    if (isUncertain(outcome)) replied.push(unknownChange(write.table));
+    const { changes, unechoed } = reconcile(replied, concurrent.changes, committed.length > 1);
+    for (const listener of applier.onReply) listener(unechoed);
 
     // A row that is on screen stays there, even if the reply lacks some of its values.
     const shown = layer ? changes.map((change) => ({ ...change, findRow: layer.findRow })) : changes;
-    const declared = declaredChanges(keeper, replied, write.options, write.schema);
-    keeper.apply([...shown, ...declared], 'write', errors.length ? undefined : layer);
+    const declared = declaredChanges(applier, replied, write.options, write.schema);
+    applier.apply([...shown, ...declared], 'write', errors.length ? undefined : layer);
   } catch (error) {
     reportFault(error);
     refetchTable();
   }
 }
 
-function applyWithDeclared(keeper: Keeper, write: Write, changes: readonly Change[]): void {
-  keeper.apply([...changes, ...declaredChanges(keeper, changes, write.options, write.schema)], 'write');
+function applyWithDeclared(applier: ChangeApplier, write: Write, changes: readonly Change[]): void {
+  applier.apply([...changes, ...declaredChanges(applier, changes, write.options, write.schema)], 'write');
 }
 
-function confirmTemporaryIds({ engine }: Keeper, { write, committed }: Outcome): void {
+function confirmTemporaryIds({ engine }: ChangeApplier, { write, committed }: Outcome): void {
   const answer = committed[0]?.answer;
   if (!answer || !write.temporaryKeys.length) return;
   const temporaryIds = temporaryIdsOf(engine);
@@ -69,11 +75,11 @@ function confirmTemporaryIds({ engine }: Keeper, { write, committed }: Outcome):
 }
 
 /** Takes back whatever is left of a write that will not be sent again: its layer, and its unconfirmed ids. */
-export function abandon(keeper: Keeper, write: Write, layer?: WriteLayer): void {
-  const temporaryIds = temporaryIdsOf(keeper.engine);
+export function abandon(applier: ChangeApplier, write: Write, layer?: WriteLayer): void {
+  const temporaryIds = temporaryIdsOf(applier.engine);
   for (const id of write.temporaryKeys.flatMap(Object.values)) {
     const temporary = temporaryIds.find(id);
     if (temporary) temporaryIds.abandon(temporary);
   }
-  if (layer && keeper.layers.has(layer)) keeper.apply([], 'write', layer);
+  if (layer && applier.layers.has(layer)) applier.apply([], 'write', layer);
 }

@@ -4,38 +4,40 @@
 //     send      when its turn comes: makes the requests, and gives an `Outcome`
 //     settle    brings the cache up to date with the outcome
 
+import { applierOf } from '../../engine/applying/applier';
 import type { Engine } from '../../engine/engine';
-import { keeperOf } from '../../engine/keeper';
 import { toRequest } from '../../query/request';
 import { startCall, type WriteCall } from '../calls/call';
 import { footprintOf } from './footprint';
 import { showLayer, type WriteLayer } from './optimistic';
-import { prepare, type Declaration } from './prepare';
 import { mayRepeat, resultOf, type Outcome } from './outcome';
+import { prepare, type Declaration } from './prepare';
 import { send } from './send';
 import { abandon, settle } from './settle';
+import { throughStages } from './stages';
 
 export const startWrite = (engine: Engine, declaration: Declaration, input: unknown): WriteCall =>
   startCall(engine, () => {
-    const keeper = keeperOf(engine);
+    const applier = applierOf(engine);
     const target = toRequest(declaration.from);
-    const write = prepare(keeper, declaration, target, input);
+    const write = prepare(applier, declaration, target, input);
     let layer: WriteLayer | undefined;
     let outcome: Outcome | undefined;
 
     return {
       route: target,
-      footprint: () => footprintOf(keeper, write),
+      footprint: () => footprintOf(applier, write),
       givesIds: write.temporaryKeys.length > 0,
       show() {
-        if (write.options.optimistic) layer = showLayer(keeper, write);
+        if (write.options.optimistic) layer = showLayer(applier, write);
       },
       async attempt(caller) {
-        outcome = await send({ keeper, target, caller, onLeave: layer?.noteSent }, write);
-        settle(keeper, outcome, caller.isCurrentUser, layer);
+        const sender = { applier, target, caller, onLeave: layer?.noteSent };
+        outcome = await throughStages(engine, write, (passed) => send(sender, passed));
+        settle(applier, outcome, caller.isCurrentUser, layer);
         return resultOf(outcome);
       },
       mayRepeat: () => !!outcome && mayRepeat(outcome, engine.settings.schema),
-      end: () => abandon(keeper, write, layer),
+      end: () => abandon(applier, write, layer),
     };
   });

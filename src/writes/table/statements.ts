@@ -1,6 +1,6 @@
-import { equalTo, keyFilters } from '../../engine/key-filters';
+import { equalTo, keyFilters } from '../../engine/selecting/key-filters';
 import { inputError } from '../../errors/error';
-import { pick, rowId, type Row } from '../../maintain/change';
+import { pick, rowId, type Row } from '../../maintain/row';
 import { addParams } from '../../query/params';
 import { findsByKey, type Write } from './write';
 

@@ -1,4 +1,4 @@
-import type { Row } from '../../maintain/change';
+import type { Row } from '../../maintain/row';
 import type { AnyWriteOptions } from '../options';
 
 export type Verb = 'insert' | 'update' | 'upsert' | 'delete';

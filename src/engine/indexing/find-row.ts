@@ -1,0 +1,46 @@
+import { rowWithKey } from '../../maintain/locate';
+import { includesTable, type PlanNode } from '../../maintain/plan-node';
+import { knownOf, listsOf } from '../../maintain/projection';
+import { merge, type Row } from '../../maintain/row';
+import { RowIndex } from '../../maintain/row-index';
+import { perOwner } from '../per-owner';
+import type { IndexedQuery } from './indexed-query';
+import type { QueryIndex } from './query-index';
+
+/** A shorter list is always scanned. */
+const LONG_LIST = 100;
+
+/** Cached lists are never edited, so an index of one holds for as long as the list does. */
+const rowIndexOf = /* @__PURE__ */ perOwner((_rows: readonly Row[]) => new RowIndex());
+
+/** What a row shows by being in a list: its values, and that it passes the list's filters. */
+function knownFromList(node: PlanNode, row: Row): Row {
+  const known = merge(knownOf(node, row));
+  for (const condition of node.selection.conditions) {
+    // A test of an embed is left out. Its alias may mean something else in another query, and its answer can
+    // change with no write to this row.
+    if ('id' in condition && !node.children.some(({ embed }) => embed.output === condition.field.id))
+      known[condition.id] = true;
+  }
+  return known;
+}
+
+/** What the proven cached queries show of a row, or `undefined` when none holds it. */
+export function findCachedRow(index: QueryIndex, table: string, key: Row): Row | undefined {
+  const holders = new Set<IndexedQuery>();
+  index.tables.get(table)?.forEachHolder(key, (query) => holders.add(query));
+  const oldestFirst = [...holders].sort((a, b) => a.entry.readAt - b.entry.readAt);
+
+  let known: Row | undefined;
+  for (const query of oldestFirst) {
+    const { plan } = query.info;
+    if (!plan || query.entry.trust === 'doubted' || includesTable(plan.opaque, table)) continue;
+    for (const [node, rows] of listsOf(plan.root, query.rows() ?? [], table)) {
+      const candidates = rows.length < LONG_LIST ? rows : rowIndexOf(rows).candidates(node, rows, key);
+      const row = rowWithKey(node, candidates, key);
+      // Where two queries disagree, the later read wins.
+      if (row) known = merge(known, knownFromList(node, row));
+    }
+  }
+  return known;
+}

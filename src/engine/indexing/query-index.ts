@@ -1,0 +1,144 @@
+import type { Change } from '../../maintain/change';
+import { includesTable } from '../../maintain/plan-node';
+import { ANY_TABLE } from '../../schema/lookup';
+import type { EngineView } from '../reading/engine-view';
+import type { Entry } from '../reading/entry';
+import type { Settings } from '../settings';
+import { IndexedQuery } from './indexed-query';
+import { TableIndex } from './table-index';
+
+/** The cached queries by table. It catches up with the host lazily: call `sync` before asking it anything. */
+export class QueryIndex {
+  private readonly byTable = new Map<string, TableIndex>();
+  private readonly byEntry = new Map<Entry, IndexedQuery>();
+  private readonly existing = new Set<string>();
+  private readonly columnsByTable = new Map<string, readonly string[]>();
+  /** Entries that are filed out of date. After `sync`, only those that are being fetched, and so may hold any row. */
+  private readonly outdated: Set<Entry>;
+  /** These two tell whether a query still shows the value that was last patched here. */
+  private readonly patched = new WeakMap<object, object>();
+  private readonly latestPatch = new WeakMap<IndexedQuery, object>();
+  private settings?: Settings;
+
+  constructor(private readonly engine: EngineView) {
+    this.outdated = new Set(engine.entries.values());
+  }
+
+  get tables(): ReadonlyMap<string, TableIndex> {
+    return this.byTable;
+  }
+
+  /** The tables that are known to exist, because something has read or written them. */
+  get existingTables(): ReadonlySet<string> {
+    return this.existing;
+  }
+
+  /** A table's columns, as the latest change that had them all showed. */
+  columnsOf(table: string): readonly string[] | undefined {
+    return this.columnsByTable.get(table);
+  }
+
+  /** Learns what a change shows of its table. */
+  learnFrom({ table, op, columns }: Change): void {
+    if (op !== 'unknown') this.existing.add(table);
+    if (columns) this.columnsByTable.set(table, columns);
+  }
+
+  /** An entry's record, made or remade as needed. */
+  get(entry: Entry): IndexedQuery {
+    const known = this.byEntry.get(entry);
+    if (known?.isCurrent) return known;
+    this.drop(entry);
+    const query = new IndexedQuery(entry, this.engine);
+    // A read may still be running for an entry that the host has dropped.
+    if (this.engine.entries.get(entry.id) !== entry) return query;
+
+    this.byEntry.set(entry, query);
+    this.outdated.add(entry);
+    for (const table of query.info.tables) {
+      const tableIndex = this.byTable.get(table) ?? new TableIndex(table);
+      this.byTable.set(table, tableIndex);
+      tableIndex.add(query);
+    }
+    return query;
+  }
+
+  drop(entry: Entry): void {
+    this.outdated.delete(entry);
+    const query = this.byEntry.get(entry);
+    if (!query) return;
+    this.byEntry.delete(entry);
+    for (const table of query.info.tables) {
+      const tableIndex = this.byTable.get(table);
+      tableIndex?.remove(query);
+      if (!tableIndex?.all.size) this.byTable.delete(table);
+    }
+  }
+
+  markOutdated(entry: Entry): void {
+    this.outdated.add(entry);
+  }
+
+  /** Notes a value that was patched here. `reach` has already filed the rows that may have entered it. */
+  notePatched(entry: Entry, value: unknown): void {
+    const query = this.get(entry);
+    // The two maps share a token, so that the index doesn't keep the value alive.
+    const token = {};
+    this.patched.set(value as object, token);
+    this.latestPatch.set(query, token);
+    this.filteredTableOf(query)?.notePatched(query);
+  }
+
+  sync(): void {
+    const { engine, outdated } = this;
+    if (this.settings !== engine.settings) {
+      this.settings = engine.settings;
+      for (const entry of engine.entries.values()) outdated.add(entry);
+    }
+    for (const entry of [...outdated]) {
+      const query = this.get(entry);
+      const { plan } = query.info;
+      if (plan && query.hasLoaded) this.existing.add(plan.root.table);
+      if (!this.showsLatestPatch(query)) this.refile(query);
+      if (!entry.reading && !entry.slot.isFetching()) outdated.delete(entry);
+    }
+  }
+
+  /** The queries that changes may alter, each with the changes that concern it, in order. */
+  reach(changes: readonly Change[]): Map<IndexedQuery, Change[]> {
+    const reached = new Map<IndexedQuery, Change[]>();
+    const fetching = [...this.outdated].map((entry) => this.get(entry));
+    for (const change of changes) {
+      const visit = (query: IndexedQuery) => {
+        const reaching = reached.get(query);
+        if (!reaching) reached.set(query, [change]);
+        else if (reaching.at(-1) !== change) reaching.push(change);
+      };
+      if (change.table === ANY_TABLE) {
+        for (const tableIndex of this.byTable.values()) tableIndex.all.forEach(visit);
+      }
+      this.byTable.get(change.table)?.forEachReached(change, visit);
+      this.byTable.get(ANY_TABLE)?.all.forEach(visit);
+      for (const query of fetching) if (includesTable(query.info.tables, change.table)) visit(query);
+    }
+    return reached;
+  }
+
+  /** Only a query with an `eq` filter is filed by the rows that it holds, and only under its top-level table. */
+  private filteredTableOf({ eqFilter, info }: IndexedQuery): TableIndex | undefined {
+    return eqFilter && info.plan && this.byTable.get(info.plan.root.table);
+  }
+
+  private showsLatestPatch(query: IndexedQuery): boolean {
+    const { slot } = query.entry;
+    const token = this.latestPatch.get(query);
+    return !!token && token === this.patched.get(slot.get() as object) && !slot.failure();
+  }
+
+  private refile(query: IndexedQuery): void {
+    const tableIndex = this.filteredTableOf(query);
+    tableIndex?.remove(query);
+    tableIndex?.add(query);
+    this.latestPatch.delete(query);
+  }
+}

@@ -1,0 +1,47 @@
+import type { Change } from './change';
+import type { Draft } from './draft';
+import { passes } from './filter';
+import { applyToHeldRow } from './held-row';
+import { inputsOf } from './inputs';
+import { knownOf } from './projection';
+import { RowDiff } from './row-diff';
+import { applyToUnheldRow } from './unheld-row';
+
+/** Applies one change of a list's own table to that list. */
+export function applyChange(draft: Draft, change: Change): void {
+  const { node, checks } = draft;
+  if (change.op === 'unknown') {
+    if (passes(checks, new RowDiff(node, change).after) !== false) draft.doubt('unknown-change');
+    return;
+  }
+  // A list of groups has no row for the change to be about. A plain count has no rows at all, and is worked out.
+  if (node.isGrouped && draft.limit) {
+    if (!isHarmless(draft, new RowDiff(node, change))) draft.doubt('aggregate');
+    return;
+  }
+  if (change.pending?.unkeyed) {
+    if (!draft.hasArrived(change)) applyToUnheldRow(draft, new RowDiff(node, change));
+    return;
+  }
+
+  const isSurelyNew = change.op === 'insert' && draft.wasReadBefore(change);
+  const heldRows = draft.locate(change);
+  if (!heldRows) {
+    // The list doesn't show the key, so it may or may not hold the row.
+    const diff = new RowDiff(node, change);
+    if (isSurelyNew) applyToUnheldRow(draft, diff);
+    else if (!isHarmless(draft, diff)) draft.doubt('no-key');
+    return;
+  }
+  // A new row that is there already shows that the list is newer than it seemed, or that the key is not unique.
+  if (isSurelyNew && heldRows.length) draft.doubt('race');
+  for (const row of heldRows) applyToHeldRow(draft, new RowDiff(node, change, knownOf(node, row)), row);
+  if (change.isManyRows || !heldRows.length) applyToUnheldRow(draft, new RowDiff(node, change));
+}
+
+/** Whether a change leaves the list as it is, whichever of its rows it may be about. */
+function isHarmless({ node, checks }: Draft, diff: RowDiff): boolean {
+  if (diff.matchedBefore(checks) === false && diff.matchesNow(checks) === false) return true;
+  if (node.selection.star) return false;
+  return diff.keepsMembership(checks) && inputsOf(node).every((input) => diff.isUnchanged(input));
+}
