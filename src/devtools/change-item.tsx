@@ -1,5 +1,5 @@
 import { memo, useState, type ReactElement } from 'react';
-import type { Verdict } from '../engine/applying/decision';
+import type { Verdict } from '../engine/decision';
 import { describeQuery, plural } from './describe';
 import { outcomeOf, OUTCOMES, type Entry } from './history';
 import { explain } from './reasons';

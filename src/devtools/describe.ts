@@ -1,6 +1,6 @@
 // Names for changes and queries that a person can read.
 
-import type { Decision } from '../engine/applying/decision';
+import type { Decision } from '../engine/decision';
 import { INFINITE_KEY_PREFIX, KEY_PREFIX, variantOf, type Key } from '../query/key';
 import { readParams } from '../query/params';
 import { decodeName } from '../query/request';

@@ -1,6 +1,6 @@
 // What the panel remembers. Its size is bounded however large the cache or a batch is, and it holds no rows.
 
-import type { Decision, Verdict } from '../engine/applying/decision';
+import type { Decision, Verdict } from '../engine/decision';
 import { describeChanges } from './describe';
 
 /** The most queries listed for one change. The figures count the rest too. */

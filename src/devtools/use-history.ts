@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'react';
-import type { Decision } from '../engine/applying/decision';
+import type { Decision } from '../engine/decision';
 import type { Scope } from '../react/context';
 import { EMPTY, record, type History } from './history';
 

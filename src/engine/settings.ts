@@ -1,5 +1,5 @@
 import type { SchemaFile } from '../schema/types';
-import type { Decision } from './applying/decision';
+import type { Decision } from './decision';
 
 /** What the provider or `configure` has told an engine. */
 export interface Settings {

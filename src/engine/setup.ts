@@ -1,7 +1,7 @@
 import { inputError } from '../errors/error';
 import { FORMAT } from '../schema/format';
 import type { SchemaFile } from '../schema/types';
-import type { Decision } from './applying/decision';
+import type { Decision } from './decision';
 import type { Plugin } from './plugin-runner';
 import type { Settings } from './settings';
 

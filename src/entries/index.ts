@@ -1,4 +1,4 @@
-export type { Decision, Verdict } from '../engine/applying/decision';
+export type { Decision, Verdict } from '../engine/decision';
 export type { TableRef } from '../schema/table-ref';
 export { describeError, type ErrorDescription } from '../errors/describe';
 export { SupafreshError } from '../errors/error';

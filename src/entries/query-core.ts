@@ -1,6 +1,6 @@
 import { createMutationOptions } from '../hosts/tanstack/mutations';
 
-export type { Decision, Verdict } from '../engine/applying/decision';
+export type { Decision, Verdict } from '../engine/decision';
 export { configure, revalidateTables, subscribe } from '../hosts/tanstack/client';
 export { cursorInfiniteQueryOptions, offsetInfiniteQueryOptions } from '../hosts/tanstack/infinite';
 export { rpcMutationOptions } from '../hosts/tanstack/mutations';

@@ -67,10 +67,13 @@ export const startMutation = (
       mayRepeat: isRolledBack,
       async attempt(caller) {
         const variables = await withRealIds(engine, given, 'The GraphQL mutation');
-        const headers = { ...endpoint.headers, ...(await caller.credentials()) };
+        const sent = caller.request((credentials) =>
+          post({ ...endpoint, headers: { ...endpoint.headers, ...credentials } }, operation, variables),
+        );
         return refetchAfter(
           engine,
-          post({ ...endpoint, headers }, operation, variables),
+          JSON.stringify([operation.text, revalidateTables]),
+          sent,
           refetch,
           isRolledBack,
         );

@@ -8,7 +8,7 @@
 //     to keep users apart                    `onUserChange`
 
 import { applierOf } from '../engine/applying/applier';
-import type { Decision } from '../engine/applying/decision';
+import type { Decision } from '../engine/decision';
 import type { Engine } from '../engine/engine';
 import type { Plugin, PluginInternals, StartedPlugin } from '../engine/plugin-runner';
 import { reportFault } from '../errors/fault';

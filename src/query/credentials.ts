@@ -27,7 +27,7 @@ interface ClientInternals extends RestInternals {
 const withHeaders = (request: Request, headers: Request['headers']): Request => ({ ...request, headers });
 
 /** supabase-js names itself in this header, and its `fetch` adds credentials that the builder doesn't show. */
-const hidesCredentials = ({ headers }: Route) =>
+export const hidesCredentials = ({ headers }: Route) =>
   !(headers['x-client-info'] ?? 'postgrest-js').startsWith('postgrest-js');
 
 /**
@@ -50,21 +50,15 @@ function drawsOn(client: object, request: Route): boolean {
   return asked;
 }
 
-/**
- * A function that gives the token which supabase-js would add to a request now. There is none if `client` did not
- * make the route, or if the route has a token of its own.
- */
-export function tokenSourceOf(route: Route, client: object | undefined): (() => Promise<string>) | undefined {
+/** A function that gives `client`'s present token, if `client` made the route. */
+export function tokenGetterOf(client: object | undefined, route: Route): (() => Promise<string>) | undefined {
   const owner = (client ?? {}) as ClientInternals;
   const { rest, supabaseUrl, supabaseKey } = owner;
   const getAccessToken = owner._getAccessToken?.bind(owner);
-  if (!getAccessToken || typeof supabaseKey !== 'string' || 'authorization' in route.headers)
-    return undefined;
+  if (!getAccessToken || typeof supabaseKey !== 'string') return undefined;
 
   const isSameProject = route.path.startsWith(new URL(String(supabaseUrl)).href);
-  const isFromClient =
-    rest?.fetch === route.builder.fetch ||
-    (isSameProject && hidesCredentials(route) && drawsOn(owner, route));
+  const isFromClient = rest?.fetch === route.builder.fetch || (isSameProject && drawsOn(owner, route));
   return isFromClient ? async () => (await getAccessToken()) ?? supabaseKey : undefined;
 }
 

@@ -2,8 +2,22 @@
 
 export type Claims = Readonly<Record<string, unknown>>;
 
-/** Claims that a plain refresh renews. They say nothing of who is asking, or with what rights. */
-const RENEWED_CLAIMS = ['exp', 'iat', 'nbf', 'jti', 'fva'];
+/**
+ * Claims that say nothing of who is asking, or with what rights. A refresh or a new sign-in renews them, and users
+ * may edit their own `user_metadata`, so no policy can rest on it.
+ */
+const PASSING_CLAIMS = [
+  'exp',
+  'iat',
+  'nbf',
+  'jti',
+  'fva',
+  'session_id',
+  'sid',
+  'auth_time',
+  'amr',
+  'user_metadata',
+];
 
 /** A JWT's claims. An API key that is not a JWT has none. */
 export function claimsOf(token: string): Claims {
@@ -18,9 +32,9 @@ export function claimsOf(token: string): Claims {
 /** The user's id, or `null` for nobody. */
 export const subjectOf = (claims: Claims): string | null => (claims.sub == null ? null : String(claims.sub));
 
-/** Equal for two tokens that a policy can't tell apart, other than by their age. */
+/** Equal for two tokens that give the same user the same rights. */
 export function rightsOf(claims: Claims): string {
-  const names = Object.keys(claims).filter((name) => !RENEWED_CLAIMS.includes(name));
+  const names = Object.keys(claims).filter((name) => !PASSING_CLAIMS.includes(name));
   return JSON.stringify(names.sort().map((name) => [name, claims[name]]));
 }
 

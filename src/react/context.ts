@@ -1,5 +1,5 @@
 import { createContext, useContext } from 'react';
-import type { Decision } from '../engine/applying/decision';
+import type { Decision } from '../engine/decision';
 import type { Engine } from '../engine/engine';
 import type { Source } from '../engine/reading/source';
 import type { Settings } from '../engine/settings';

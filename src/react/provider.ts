@@ -1,5 +1,5 @@
 import { createElement, useEffect, useMemo, useState, type ReactElement, type ReactNode } from 'react';
-import type { Decision } from '../engine/applying/decision';
+import type { Decision } from '../engine/decision';
 import type { Engine } from '../engine/engine';
 import { watchUser } from '../engine/identity/watch-user';
 import { checkSettings, type Setup } from '../engine/setup';

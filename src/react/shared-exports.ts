@@ -1,6 +1,6 @@
 // What both hosts' entries export as it is.
 
-export type { Decision, Verdict } from '../engine/applying/decision';
+export type { Decision, Verdict } from '../engine/decision';
 export type { TableRef } from '../schema/table-ref';
 export { GraphQLRequestError, type GraphQLReplyError } from '../graphql/error';
 export type { GraphQLDocument } from '../graphql/types';

@@ -1,5 +1,5 @@
 import { SupafreshError } from '../errors/error';
-import { UnsentError } from '../writes/calls/outcome';
+import { isUnsent } from '../writes/calls/outcome';
 import type { Reply } from './bucket';
 
 /** What the versions of storage-js report, between them. */
@@ -64,6 +64,6 @@ const GAVE_UP = [408, 499];
 
 /** Whether a write that failed may have been carried out all the same. */
 export function mayHaveLanded(error: unknown): boolean {
-  if (!(error instanceof SupafreshError) || error instanceof UnsentError) return false;
+  if (!(error instanceof SupafreshError) || isUnsent(error)) return false;
   return error.status ? error.status >= 500 || GAVE_UP.includes(error.status) : !error.code;
 }

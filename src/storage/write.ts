@@ -7,6 +7,7 @@ import { startCall, type WriteCall } from '../writes/calls/call';
 import { watchForLateCommit } from '../writes/calls/outcome';
 import type { Footprint } from '../writes/calls/queue';
 import type { StorageFileApi } from './bucket';
+import { mayHaveLanded } from './call';
 import { refresh, type FileChange } from './refresh';
 
 export interface StorageAttempt {
@@ -68,7 +69,8 @@ export const startStorageWrite = (
       route: { path: fields.url ?? '', headers: readHeaders(headers), builder: fields },
       footprint: () => footprintOf(job),
       // A second removal finds nothing, and a second move or copy is refused. An upload reports its failures itself.
-      mayRepeat: () => true,
+      // But a directory would be listed again, with any files that others have added since.
+      mayRepeat: (error) => !job.directory || !mayHaveLanded(error),
       async attempt(caller) {
         const changes: FileChange[] = [];
         try {
@@ -76,7 +78,8 @@ export const startStorageWrite = (
         } finally {
           refresh(engine, changes);
           const uncertain = changes.filter(({ op }) => op === 'unknown');
-          if (uncertain.length) watchForLateCommit(engine, () => refresh(engine, uncertain));
+          if (uncertain.length)
+            watchForLateCommit(engine, JSON.stringify(uncertain), () => refresh(engine, uncertain));
         }
       },
     };

@@ -16,6 +16,9 @@ export const writesLabel = (table: string, value: unknown): string => `writes ${
 /** Held by a write that has this value in a foreign key. */
 export const refersLabel = (table: string, value: unknown): string => `refers ${table} ${looseText(value)}`;
 
+/** Held by a function call or a GraphQL mutation that is given this key value, and so may write or create its row. */
+export const callsLabel = (value: unknown): string => `calls ${looseText(value)}`;
+
 /** Longer text is not taken for a key. */
 const MAX_KEY_LENGTH = 255;
 

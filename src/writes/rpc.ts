@@ -73,8 +73,11 @@ export const startRpc = (engine: Engine, { build, options }: RpcDeclaration, inp
       mayRepeat: isRolledBack,
       async attempt(caller) {
         const body = await withRealIds(engine, args, name);
-        const headers = { ...request.headers, ...(await caller.credentials()) };
-        const reply = await refetchAfter(engine, send({ ...request, headers, body }), refetch, isRolledBack);
+        const sent = caller.request((credentials) =>
+          send({ ...request, headers: { ...request.headers, ...credentials }, body }),
+        );
+        const subject = JSON.stringify([request.path, options?.revalidateTables]);
+        const reply = await refetchAfter(engine, subject, sent, refetch, isRolledBack);
         return reply.data;
       },
     };

@@ -208,7 +208,7 @@ describe.each(hosts)('$name', (host) => {
     await app.idle();
     expect(list.current.data).toBe(data);
     // A reply with no row may also mean that the row is gone. The insert's error leaves no such doubt.
-    expect(app.net.reads()).toHaveLength(2);
+    expect(app.net.reads().filter(({ search }) => search.includes('slug'))).toHaveLength(2);
     expect(await app.mutation('useDeleteManyMutation', 'notes')([{ id: 1 }, { id: 2 }])).toEqual([{ id: 1 }]);
     await app.fresh();
   });

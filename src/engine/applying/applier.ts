@@ -13,6 +13,7 @@ import { includesTable, isCount } from '../../maintain/plan-node';
 import type { Row } from '../../maintain/row';
 import type { Context, RefetchReason } from '../../maintain/verdict';
 import { ANY_TABLE } from '../../schema/lookup';
+import type { Decision } from '../decision';
 import type { Engine } from '../engine';
 import { findCachedRow } from '../indexing/find-row';
 import type { IndexedQuery } from '../indexing/indexed-query';
@@ -21,7 +22,6 @@ import { perOwner } from '../per-owner';
 import type { ChangeTracker } from '../reading/engine-view';
 import type { Entry } from '../reading/entry';
 import { maxRowsOf } from '../settings';
-import type { Decision } from './decision';
 import { Layers } from './layers';
 import { patchValue, stillFails } from './patch-value';
 import { report, type QueryOutcome } from './report';
@@ -58,6 +58,7 @@ export class ChangeApplier implements ChangeTracker {
 
   markOutdated(entry: Entry): void {
     this.index.markOutdated(entry);
+    this.layers.checkValue(entry);
   }
 
   forget(entry: Entry): void {

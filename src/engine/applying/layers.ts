@@ -81,7 +81,7 @@ export class Layers {
 
   /** A confirmed value that has just been read, with the pending writes on top. */
   over<Value>(entry: Entry, confirmed: Value): Value {
-    if (this.redrawTimer) this.engine.batch(() => this.redraw());
+    if (this.redrawTimer) this.redrawNow();
     return this.draw(entry, confirmed) as Value;
   }
 
@@ -103,6 +103,15 @@ export class Layers {
     }
   }
 
+  /** The app may put back a value that it saved while a write was pending, as a rollback in `onError` does. */
+  checkValue(entry: Entry): void {
+    const value = entry.slot.get() as { unconfirmed?: true } | undefined;
+    // A value that was restored from storage is doubted already.
+    if (!value?.unconfirmed || this.layered.has(entry) || entry.trust !== 'proven') return;
+    this.layered.add(entry);
+    queueMicrotask(() => this.redrawNow());
+  }
+
   forget(entry: Entry): void {
     this.layered.delete(entry);
   }
@@ -115,10 +124,12 @@ export class Layers {
   }
 
   private redrawSoon(): void {
-    this.redrawTimer ??= setTimeout(() => {
-      this.index.sync();
-      this.engine.batch(() => this.redraw());
-    }, MAX_WAIT_MS);
+    this.redrawTimer ??= setTimeout(() => this.redrawNow(), MAX_WAIT_MS);
+  }
+
+  private redrawNow(): void {
+    this.index.sync();
+    this.engine.batch(() => this.redraw());
   }
 
   /** Stacks the layers anew, and draws them over the confirmed values. Gives the entries that they reach. */

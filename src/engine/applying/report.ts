@@ -1,10 +1,10 @@
 import type { Change } from '../../maintain/change';
 import { includesTable } from '../../maintain/plan-node';
 import type { RefetchReason } from '../../maintain/verdict';
+import type { Decision, Verdict } from '../decision';
 import type { QueryIndex } from '../indexing/query-index';
 import type { EngineView } from '../reading/engine-view';
 import type { Entry } from '../reading/entry';
-import type { Decision, Verdict } from './decision';
 
 /** What a batch of changes did to one query. */
 export interface QueryOutcome {

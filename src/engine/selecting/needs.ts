@@ -18,8 +18,8 @@ export type Need = Input | null;
 
 export const needId = (need: Need): string => need?.id ?? ALL_COLUMNS_ID;
 
-/** Whether an embed may be asked for, given its query's root and cached rows. */
-export type EmbedTest = (embed: EmbedNode, root: PlanNode, rows: readonly Row[]) => boolean;
+/** What to ask for in place of an embed, if anything, given its query's root and cached rows. */
+export type EmbedChoice = (embed: EmbedNode, root: PlanNode, rows: readonly Row[]) => EmbedNode | undefined;
 
 const MAX_SMALL_LENGTH = 200;
 
@@ -62,7 +62,7 @@ export function needsOn(
   index: QueryIndex,
   table: string,
   changes: readonly Change[],
-  mayEmbed: EmbedTest = () => true,
+  chooseEmbed: EmbedChoice = (embed) => embed,
 ): Need[] {
   index.sync();
   const found = new Map<string, Need>();
@@ -81,7 +81,8 @@ export function needsOn(
 
       for (const need of query.entry.slot.isWatched() ? needs : cheapNeeds(needs, relevant)) {
         if (found.has(needId(need))) continue;
-        if (!isEmbed(need) || mayEmbed(need, plan.root, query.rows() ?? [])) found.set(needId(need), need);
+        const chosen = isEmbed(need) ? chooseEmbed(need, plan.root, query.rows() ?? []) : need;
+        if (chosen !== undefined) found.set(needId(need), chosen);
       }
     }
   }

@@ -19,6 +19,10 @@ interface Starter {
 
 /** How long the app's own code may hold a write back before later writes stop waiting for it. */
 const PATIENCE_MS = 5000;
+const CHECK_MS = 250;
+
+/** Persisters store a mutation's whole state, so who made it is kept there. */
+type OwnedState = Mutation['state'] & { madeBy?: string | null };
 
 /** Whether a `retry` option asks for another attempt. */
 function wantsRetry(retry: Options['retry'], failures: number, error: Error): boolean {
@@ -30,28 +34,32 @@ function wantsRetry(retry: Options['retry'], failures: number, error: Error): bo
 class BoundMutation {
   isSending = false;
   private call?: WriteCall;
+  private readonly isRestored: boolean;
   private isDisowned = false;
   private patience?: ReturnType<typeof setInterval>;
 
   constructor(
-    mutation: Mutation,
+    private readonly mutation: Mutation,
     readonly starter: Starter,
     private readonly isHeldByApp: () => boolean,
   ) {
+    this.isRestored = mutation.state.status === 'pending';
     const setOptions = mutation.setOptions.bind(mutation);
     mutation.setOptions = (options) => setOptions(this.bind(options));
     mutation.setOptions(mutation.options);
+    if (this.isRestored) this.begin(mutation.state.variables);
   }
 
   /** Starts the write. TanStack announces the input synchronously, before it calls `onMutate`. */
   begin(input: unknown): void {
-    if (this.call) return;
-    const call = this.starter.start(input);
-    this.call = call;
+    if (this.call || this.isDisowned) return;
+    const call = this.start(input);
     // `onMutate`, or a callback of the mutation ahead in the scope, may await a later write that waits for this one.
+    let heldFor = 0;
     this.patience = setInterval(() => {
-      if (this.isHeldByApp()) call.giveUpPlace();
-    }, PATIENCE_MS);
+      heldFor = this.isHeldByApp() ? heldFor + CHECK_MS : 0;
+      if (heldFor >= PATIENCE_MS) call.giveUpPlace();
+    }, CHECK_MS);
     (this.patience as { unref?(): void }).unref?.();
   }
 
@@ -60,15 +68,36 @@ class BoundMutation {
     this.call?.end();
   }
 
-  /** Keeps it from being sent, as the user has changed. */
+  /** Lets the app `execute` a mutation that has settled again, with other input. */
+  finish(): void {
+    this.end();
+    this.call = undefined;
+  }
+
+  /** Keeps it from being sent, as the user has changed. It may stay paused in the cache, so its input is removed. */
   disown(): void {
+    const { mutation } = this;
     this.isDisowned = true;
     this.end();
+    mutation.state = { ...mutation.state, variables: undefined, context: undefined };
+    mutation.setOptions(mutation.options);
+  }
+
+  private start(input: unknown): WriteCall {
+    const { mutation, starter } = this;
+    const call = starter.start(input);
+    this.call = call;
+    const state: OwnedState = { madeBy: starter.engine.identity.user, ...mutation.state };
+    if (this.isRestored && state.madeBy !== undefined) call.restoreUser(state.madeBy);
+    if (state.madeBy !== undefined) mutation.state = state;
+    return call;
   }
 
   private bind(options: Options): Options {
     return {
       ...options,
+      // If it is persisted under another key, no defaults can give it a function when it is restored.
+      mutationKey: this.isDisowned ? ['supafresh', 'disowned'] : options.mutationKey,
       mutationFn: (input) => this.send(input),
       retry: (failures, error) => {
         const retries = !!this.call?.mayRetry(error) && wantsRetry(options.retry, failures, error);
@@ -86,11 +115,10 @@ class BoundMutation {
   private async send(input: unknown): Promise<unknown> {
     if (this.isDisowned) throw userChangedError();
     clearInterval(this.patience);
-    // Older versions do not announce a mutation that was restored from storage.
-    this.call ??= this.starter.start(input);
+    const call = this.call ?? this.start(input);
     this.isSending = true;
     try {
-      return await this.call.send();
+      return await call.send();
     } finally {
       this.isSending = false;
     }
@@ -141,9 +169,10 @@ class BoundMutations {
 
   private update(mutation: Mutation): void {
     const { status, variables } = mutation.state;
-    if (!this.leaving.has(mutation)) {
-      if (status === 'pending') this.bound.get(mutation)?.begin(variables);
-    } else if (status !== 'pending') this.cache.remove(mutation);
+    const bound = this.bound.get(mutation);
+    if (status === 'pending') return bound?.begin(variables);
+    bound?.finish();
+    if (this.leaving.has(mutation)) this.cache.remove(mutation);
   }
 
   /** Whether a mutation waits neither for the network, nor for a request of ours that is ahead in its scope. */

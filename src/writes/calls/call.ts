@@ -33,6 +33,8 @@ export interface WriteCall {
   send(): Promise<unknown>;
   /** After a failure, whether it is safe to send it again. */
   mayRetry(error: unknown): boolean;
+  /** For a write from an earlier page load: says who made it. It is sent only as that user. */
+  restoreUser(user: string | null): void;
   /** Lets later writes go ahead of it. */
   giveUpPlace(): void;
   /** Says that no further attempt will be made. An attempt that is under way is left to finish. */
@@ -45,6 +47,7 @@ const queueOf = /* @__PURE__ */ perOwner((_engine: Engine) => new WriteQueue());
 const refusedCall = (error: unknown): WriteCall => ({
   send: () => Promise.reject(error),
   mayRetry: () => false,
+  restoreUser() {},
   giveUpPlace() {},
   end() {},
 });
@@ -87,6 +90,7 @@ export function startCall(engine: Engine, prepare: () => Job): WriteCall {
   return {
     send,
     mayRetry: (error) => !isEnded && caller.isCurrentUser && mayRepeat(error),
+    restoreUser: (user) => caller.restoreUser(user),
     giveUpPlace: () => place.leave(),
     end,
   };

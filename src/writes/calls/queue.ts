@@ -35,13 +35,16 @@ export class WriteQueue {
   enter(describe: () => Footprint): Place {
     const { holds, waitsFor } = describe();
     const member: Member = { describe, labels: new Set(), ahead: new Set(), behind: new Set() };
+    const held = new Set(holds);
     for (const label of waitsFor) {
       for (const earlier of this.holders.get(label) ?? []) {
         member.ahead.add(earlier);
         earlier.behind.add(member);
       }
+      // Whoever waits for this label from now on need only wait for this member. So 1,000 edits of a row form a chain.
+      if (held.has(label)) this.holders.delete(label);
     }
-    this.hold(member, holds);
+    this.hold(member, held);
     const ready = new Promise<void>((resolve) => {
       if (member.ahead.size) member.start = resolve;
       else resolve();
@@ -56,19 +59,27 @@ export class WriteQueue {
     }
   }
 
+  /** A member that leaves early stays as a link, until those ahead of it have gone. */
   private leave(member: Member, gaveIds?: boolean): void {
     if (member.hasLeft) return;
     member.hasLeft = true;
-    for (const label of member.labels) {
-      const holders = this.holders.get(label);
-      holders?.delete(member);
-      if (!holders?.size) this.holders.delete(label);
+    for (const later of gaveIds ? member.behind : []) this.hold(later, later.describe().holds);
+
+    const going = member.ahead.size ? [] : [member];
+    // The loop also visits what it appends.
+    for (const gone of going) {
+      for (const label of gone.labels) {
+        const holders = this.holders.get(label);
+        holders?.delete(gone);
+        if (!holders?.size) this.holders.delete(label);
+      }
+      for (const later of gone.behind) {
+        later.ahead.delete(gone);
+        if (later.ahead.size) continue;
+        later.start?.();
+        if (later.hasLeft) going.push(later);
+      }
+      gone.behind.clear();
     }
-    for (const later of member.behind) {
-      if (gaveIds && !later.hasLeft) this.hold(later, later.describe().holds);
-      later.ahead.delete(member);
-      if (!later.ahead.size) later.start?.();
-    }
-    member.behind.clear();
   }
 }

@@ -5,7 +5,7 @@
 //     narrow     the caller's select and the keys
 //     as given   only for an insert or upsert, which needs no right to read unless it returns something
 
-import { SupafreshError } from '../../errors/error';
+import { isTransient, SupafreshError } from '../../errors/error';
 import type { Row } from '../../maintain/row';
 import { provesNoCommit } from '../calls/outcome';
 import { extrasFor } from './extras';
@@ -44,7 +44,7 @@ export async function execute(
       const suspects = isRefusal(error) && !isRowSecurity(error) ? suspectsOf(error, widened) : [];
       if (!suspects.length) throw error;
       const answer = await attempt(formatOf(applier, write, statement, []));
-      refusals.add(suspects);
+      if (!isTransient(error)) refusals.add(suspects);
       return answer;
     }
   }

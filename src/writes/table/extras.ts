@@ -2,12 +2,12 @@
 // neither what the caller gets nor its order. Queries that would need more are refetched.
 
 import type { ChangeApplier } from '../../engine/applying/applier';
-import { isSmall, needsOn, type EmbedTest, type Need } from '../../engine/selecting/needs';
+import { isSmall, needsOn, type EmbedChoice, type Need } from '../../engine/selecting/needs';
 import { reportFault } from '../../errors/fault';
 import { unknownChange, type Change } from '../../maintain/change';
 import { columnsIn, columnValuesOf, hasKey, merge, pick, rowId, type Row } from '../../maintain/row';
 import { columnField } from '../../query/scanner';
-import { isBounded } from './embeds';
+import { embedOfNewRows, isBounded } from './embeds';
 import type { Statement } from './statements';
 import { findsByKey, type Write } from './write';
 
@@ -58,11 +58,14 @@ export function extrasFor(
   if (optimistic) names.push(...columnsIn(rows).filter((name) => name.endsWith('_id')));
 
   const mayJoin = write.verb !== 'delete' && !orderMatters(write, statement);
-  const mayEmbed: EmbedTest = (embed, root, cached) =>
-    mayJoin && isBounded(embed, root, cached, write.verb === 'insert');
+  const chooseEmbed: EmbedChoice = (embed, root, cached) => {
+    if (!mayJoin) return undefined;
+    if (isBounded(embed, root, cached)) return embed;
+    return write.verb === 'insert' ? embedOfNewRows(embed, root, cached, rows) : undefined;
+  };
   try {
     const changes = likelyChanges(write, rows, cachedBefore);
-    return [...names.map(columnField), ...needsOn(applier.index, write.table, changes, mayEmbed)];
+    return [...names.map(columnField), ...needsOn(applier.index, write.table, changes, chooseEmbed)];
   } catch (error) {
     reportFault(error);
     return names.map(columnField);

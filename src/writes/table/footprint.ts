@@ -4,6 +4,8 @@
 //   - one to a row whose key it names, as a photo names its album;
 //   - for a delete, one that names its row, or that may take a child away from it. A photo that is being moved out
 //     of an album must be out before the album's delete cascades.
+//
+// The schema file shows which columns name other rows. Without it, names and values give a cautious guess.
 
 import type { ChangeApplier } from '../../engine/applying/applier';
 import type { Engine } from '../../engine/engine';
@@ -14,6 +16,7 @@ import { referencesTo, tableIn } from '../../schema/lookup';
 import type { SchemaTable } from '../../schema/types';
 import type { Footprint } from '../calls/queue';
 import {
+  callsLabel,
   createsLabel,
   isUuid,
   looseText,
@@ -22,15 +25,11 @@ import {
   SOME_TABLE,
   writesLabel,
 } from '../labels';
+import { temporaryIdsOf } from '../temporary-ids';
 import { withKnownIds } from './references';
 import { conflictColumns, findsByKey, type Write } from './write';
 
-interface Labels {
-  readonly holds: Set<string>;
-  readonly waitsFor: Set<string>;
-}
-
-/** Everything that the functions below need to know of one write. */
+/** Everything that the functions below need to know of one write, and the labels that they add to. */
 interface Subject {
   readonly applier: ChangeApplier;
   readonly write: Write;
@@ -38,85 +37,101 @@ interface Subject {
   readonly rows: readonly Row[];
   /** Its table, if the schema file has it with its constraints. A view shows none. */
   readonly info: SchemaTable | undefined;
+  readonly holds: Set<string>;
+  readonly waitsFor: Set<string>;
 }
 
 /** For each table that has been written, the sets of columns by which writes have named its rows. */
-const namingsOf = /* @__PURE__ */ perOwner((_engine: Engine) => new Map<string, Set<string>>());
+const namingsOf = /* @__PURE__ */ perOwner(
+  (_engine: Engine) => new Map<string, Map<string, readonly string[]>>(),
+);
 
 /** Stands for the columns of an upsert that leaves them to their defaults, and so may meet any row. */
 const BY_DEFAULT = 'default';
+
+/** Columns that are often unique, and that other tables then refer to in place of the key. */
+const NATURAL_KEY = /^(code|slug|sku|handle|key|email|username)$/;
+
+/** Tables whose `id` often defaults to `auth.uid()`. */
+const PERSONAL_TABLE = /profile|user|account/i;
+
+const rowLabel = (table: string, columns: readonly string[], row: Row): string =>
+  `row ${table} ${JSON.stringify([...columns].sort().map((name) => [name, looseText(row[name])]))}`;
+
+/** Held by a write that leaves a row's key to its default. */
+const unkeyedLabel = (table: string): string => `unkeyed ${table}`;
 
 /** The part of a key that a row keeps for life: in `['id', 'revision']`, the id. */
 function lastingColumns(columns: readonly string[], info: SchemaTable | undefined): readonly string[] {
   const { primaryKey = [] } = info ?? {};
   if (columns.includes('id')) return ['id'];
-  if (primaryKey.length && primaryKey.every((name) => columns.includes(name))) return primaryKey;
-  return [...columns].sort();
+  const hasPrimaryKey = primaryKey.length > 0 && primaryKey.every((name) => columns.includes(name));
+  return [...(hasPrimaryKey ? primaryKey : columns)].sort();
 }
 
-function sameRow({ applier, write, rows, info }: Subject, { holds, waitsFor }: Labels): void {
-  const { table, verb } = write;
-  const columns = lastingColumns(verb === 'upsert' ? conflictColumns(write) : write.keys, info);
-  for (const row of rows) {
-    if (!hasKey(row, columns)) continue;
-    const label = `row ${table} ${JSON.stringify(columns.map((name) => [name, looseText(row[name])]))}`;
+function sameRow({ write, rows, holds, waitsFor }: Subject, columns: readonly string[]): void {
+  for (const row of rows.filter((candidate) => hasKey(candidate, columns))) {
+    const label = rowLabel(write.table, columns, row);
     holds.add(label);
     waitsFor.add(label);
   }
+}
 
-  // A write by `id` and a write by `slug` may be to one row, and nothing tells whether they are.
-  const lacksKey = write.rows.some((row) => !hasKey(row, columns));
-  const naming = verb === 'upsert' && lacksKey ? BY_DEFAULT : columns.join();
+/** A write by `id` and a write by `slug` may be to one row, and nothing tells whether they are. */
+function sameRowByOtherColumns(
+  { applier, write, holds, waitsFor }: Subject,
+  columns: readonly string[],
+): void {
+  const { table, verb, rows } = write;
+  const naming = verb === 'upsert' && rows.some((row) => !hasKey(row, columns)) ? BY_DEFAULT : columns.join();
   const namings = namingsOf(applier.engine);
-  const seen = (namings.get(table) ?? new Set<string>()).add(naming);
-  namings.set(table, seen);
+  const seen = namings.get(table) ?? new Map<string, readonly string[]>();
+  namings.set(table, seen.set(naming, columns));
   holds.add(`by ${table} ${naming}`);
-  for (const other of seen) {
+  for (const other of seen.keys()) {
     if (other !== naming || other === BY_DEFAULT) waitsFor.add(`by ${table} ${other}`);
-  }
-
-  // With `default auth.uid()`, an app knows the key of a row that it inserts with none. It can't know a sequence's.
-  const isForeseeable = (row: Row) => columns.some((name) => typeof row[name] === 'string');
-  if (verb === 'insert') {
-    if (lacksKey) holds.add(`unkeyed ${table}`);
-  } else if (
-    write.rows.some((row) => isForeseeable(row) && !applier.findCachedRow(table, pick(row, columns)))
-  ) {
-    waitsFor.add(`unkeyed ${table}`);
   }
 }
 
-/** The columns by which other rows may refer to the write's rows. */
+/** The app may learn a new row's key before its insert has been answered: from a refetch, or as `auth.uid()`. */
+function sameRowByUnknownKey(
+  { applier, write, rows, holds, waitsFor }: Subject,
+  columns: readonly string[],
+): void {
+  const { table, name, verb } = write;
+  if (!findsByKey(write) && write.rows.some((row) => !hasKey(row, columns))) {
+    holds.add(unkeyedLabel(table));
+    const mayBeUserId = columns.some((column) => column !== 'id') || PERSONAL_TABLE.test(name);
+    if (mayBeUserId) holds.add(unkeyedLabel(SOME_TABLE));
+  }
+  if (verb === 'insert') return;
+
+  const temporaryIds = temporaryIdsOf(applier.engine);
+  for (const row of rows) {
+    const values = columns.map((column) => row[column]);
+    if (values.some((value) => temporaryIds.find(value))) holds.add(`by temporary id ${table}`);
+    else waitsFor.add(`by temporary id ${table}`);
+    // No app can foresee a sequence's next number.
+    const isForeseeable = values.some((value) => typeof value === 'string');
+    if (isForeseeable && !applier.findCachedRow(table, pick(row, columns))) waitsFor.add(unkeyedLabel(table));
+  }
+}
+
+/** The single columns by which other rows may refer to the write's rows. */
 function referableColumns({ applier, write, info }: Subject): string[] {
   // In a composite key, a column such as `tenant_id` is a reference itself, and many rows share it.
   const keys = write.keys.filter((name) => write.keys.length === 1 || !name.endsWith('_id'));
-  const references = info ? referencesTo(applier.engine.settings.schema, write.table) : [];
+  if (!info) return [...keys, ...columnsIn(write.rows).filter((name) => NATURAL_KEY.test(name))];
+  const references = referencesTo(applier.engine.settings.schema, write.table);
   return [...keys, ...references.flatMap(([, key]) => (key.references.length === 1 ? key.references : []))];
 }
 
-/** The tables that a column may refer to. */
-function tablesReferredBy({ write, info }: Subject, column: string, value: unknown): string[] {
-  if (info) return info.foreignKeys.filter((key) => key.columns.includes(column)).map((key) => key.table);
-  if (column === 'id' && write.keys.includes(column)) return [];
-  return isUuid(value) || readsAsKey(column, []) ? [SOME_TABLE] : [];
-}
-
-function namedRows(subject: Subject, { holds, waitsFor }: Labels): void {
-  const { write, rows, info } = subject;
-  const referable = referableColumns(subject);
-  for (const row of rows) {
-    for (const [column, value] of Object.entries(row)) {
-      if (!mayBeKeyValue(value)) continue;
-      const tables = tablesReferredBy(subject, column, value);
-      // With no schema file, a foreign key may have any name, and to overtake its row's insert would fail.
-      const isOwnKey = referable.includes(column);
-      if (!info || tables.length || (isOwnKey && findsByKey(write))) waitsFor.add(createsLabel(value));
-      for (const table of tables) {
-        waitsFor.add(writesLabel(table, value));
-        holds.add(refersLabel(table, value));
-      }
-      if (!isOwnKey) continue;
-
+/** Labels the write's own rows, for those that name them. */
+function ownRows(subject: Subject): void {
+  const { write, rows, holds, waitsFor } = subject;
+  for (const column of referableColumns(subject)) {
+    for (const value of rows.map((row) => row[column]).filter(mayBeKeyValue)) {
+      waitsFor.add(callsLabel(value));
       if (!findsByKey(write)) holds.add(createsLabel(value));
       for (const table of [write.table, SOME_TABLE]) {
         holds.add(writesLabel(table, value));
@@ -126,16 +141,60 @@ function namedRows(subject: Subject, { holds, waitsFor }: Labels): void {
   }
 }
 
-function movedChildren(subject: Subject, { holds, waitsFor }: Labels): void {
-  const { applier, write, info } = subject;
+/** The tables that a column may refer to. */
+function tablesReferredBy({ write, info }: Subject, column: string, value: unknown): string[] {
+  if (info) return info.foreignKeys.filter((key) => key.columns.includes(column)).map((key) => key.table);
+  if (column === 'id' && write.keys.includes(column)) return [];
+  return isUuid(value) || readsAsKey(column, []) ? [SOME_TABLE] : [];
+}
+
+function namedRows(subject: Subject): void {
+  const { applier, rows, info, holds, waitsFor } = subject;
+  const temporaryIds = temporaryIdsOf(applier.engine);
+  for (const [column, value] of rows.flatMap(Object.entries)) {
+    if (!mayBeKeyValue(value)) continue;
+    const tables = tablesReferredBy(subject, column, value);
+    // With no schema file, a foreign key may have any name, and to overtake its row's insert would fail.
+    if (!info || tables.length || temporaryIds.find(value)) waitsFor.add(createsLabel(value));
+    for (const table of tables) {
+      holds.add(refersLabel(table, value));
+      waitsFor.add(writesLabel(table, value));
+      // The app may have made a uuid for a function to insert, or it may be the user's own.
+      if (isUuid(value)) waitsFor.add(callsLabel(value)).add(unkeyedLabel(table));
+    }
+  }
+}
+
+/** The rows that the write names by several columns at once. */
+function namedCompositeRows({ applier, write, rows, info, holds, waitsFor }: Subject): void {
+  const fromFile = info?.foreignKeys.filter((key) => key.columns.length > 1);
+  // With no file, a row that has all the key columns of another table is taken to name a row of it.
+  const guessed = () =>
+    [...namingsOf(applier.engine)].flatMap(([table, namings]) =>
+      [...namings.values()]
+        .filter((columns) => columns.length > 1 && table !== write.table)
+        .map((columns) => ({ table, columns, references: columns })),
+    );
+  for (const { table, columns, references } of fromFile ?? guessed()) {
+    for (const row of rows.filter((candidate) => hasKey(candidate, columns))) {
+      const parent = Object.fromEntries(columns.map((column, i) => [references[i], row[column]]));
+      waitsFor.add(rowLabel(table, references, parent));
+      // A delete waits for such a write as it does for one that moves a child.
+      holds.add(`moves children of ${table}`);
+    }
+  }
+}
+
+function movedChildren(subject: Subject): void {
+  const { applier, write, info, holds, waitsFor } = subject;
   const { verb, table, keys, rows } = write;
   if (verb === 'update' || verb === 'upsert') {
     for (const column of columnsIn(rows).filter((name) => !keys.includes(name))) {
       const sample = rows.find((row) => row[column] != null)?.[column];
       // With no schema file, a column of any name may be the link, and a wrong guess could lose the child.
-      const parents = info ? tablesReferredBy(subject, column, sample) : [SOME_TABLE];
-      if (!info && !mayBeForeignKey(column, sample, [])) continue;
-      for (const parent of parents) holds.add(`moves children of ${parent}`);
+      if (!info && mayBeForeignKey(column, sample, [])) holds.add(`moves children of ${SOME_TABLE}`);
+      for (const parent of tablesReferredBy(subject, column, sample))
+        holds.add(`moves children of ${parent}`);
     }
   }
   if (verb !== 'delete') return;
@@ -151,15 +210,21 @@ function movedChildren(subject: Subject, { holds, waitsFor }: Labels): void {
 
 export function footprintOf(applier: ChangeApplier, write: Write): Footprint {
   const { engine } = applier;
-  const info = tableIn(engine.settings.schema, write.table);
+  const described = tableIn(engine.settings.schema, write.table);
+  const info = described?.kind === 'table' ? described : undefined;
   const rows = write.rows.map((row, i) => ({
     ...withKnownIds(engine, write, row),
     ...write.temporaryKeys[i],
   }));
-  const subject = { applier, write, rows, info: info?.kind === 'table' ? info : undefined };
-  const labels = { holds: new Set<string>(), waitsFor: new Set<string>() };
-  sameRow(subject, labels);
-  namedRows(subject, labels);
-  movedChildren(subject, labels);
-  return labels;
+  const subject = { applier, write, rows, info, holds: new Set<string>(), waitsFor: new Set<string>() };
+  const columns = lastingColumns(write.verb === 'upsert' ? conflictColumns(write) : write.keys, info);
+
+  sameRow(subject, columns);
+  sameRowByOtherColumns(subject, columns);
+  sameRowByUnknownKey(subject, columns);
+  ownRows(subject);
+  namedRows(subject);
+  namedCompositeRows(subject);
+  movedChildren(subject);
+  return { holds: subject.holds, waitsFor: subject.waitsFor };
 }

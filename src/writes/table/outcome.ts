@@ -26,6 +26,11 @@ export interface Answer {
   readonly isInOrder: boolean;
 }
 
+export interface Committed {
+  readonly statement: Statement;
+  readonly answer: Answer;
+}
+
 /** All that came of sending a write once. */
 export interface Outcome {
   /** The write as it was sent, with real ids in place of temporary ones. */
@@ -33,7 +38,7 @@ export interface Outcome {
   /** The digest of its custom headers. */
   readonly headers: string;
   /** The statements that were committed, in the order of their rows. */
-  readonly committed: readonly { readonly statement: Statement; readonly answer: Answer }[];
+  readonly committed: readonly Committed[];
   /** The errors of those that were not, or may not have been. */
   readonly errors: readonly unknown[];
   /** The engine's clock when it was sent. */
@@ -55,7 +60,9 @@ export function hasUniqueKeys({ table, keys }: Write, schema: SchemaFile | undef
 
 /** Whether a failed write can be sent again with no risk of taking effect twice. */
 export function mayRepeat(outcome: Outcome, schema: SchemaFile | undefined): boolean {
-  const { write, committed } = outcome;
+  const { write, committed, errors } = outcome;
+  // It matched no row, and would match none again.
+  if (!errors.length) return false;
   if (!committed.length && !isUncertain(outcome)) return true;
   if (write.verb === 'delete') return true;
   // The primary key refuses a second copy.

@@ -6,7 +6,8 @@ import type { Row } from '../../maintain/row';
 import { bareName, ownValue, tableIn } from '../../schema/lookup';
 import type { SchemaFile } from '../../schema/types';
 import { realIdOf, temporaryIdsOf, type TemporaryId } from '../temporary-ids';
-import { describeWrite, type Write } from './write';
+import type { Statement } from './statements';
+import { describeWrite, findsByKey, type Write } from './write';
 
 /** Whether a column is one in which a temporary id means its row. `undefined` when only the database can tell. */
 function isKeyPosition(
@@ -18,7 +19,11 @@ function isKeyPosition(
   if (write.table === temporary.table && column === temporary.column) return true;
   const isNamedAsKey = readsAsKey(column, [bareName(temporary.table)]);
   const info = tableIn(schema, write.table);
-  if (info?.kind !== 'table') return isNamedAsKey || write.keys.includes(column) || undefined;
+  if (info?.kind !== 'table') {
+    // A uuid is of no use but to name its row.
+    const isSurelyKey = isNamedAsKey || write.keys.includes(column) || typeof temporary.id === 'string';
+    return isSurelyKey ? true : undefined;
+  }
 
   if (info.foreignKeys.some((key) => key.columns.includes(column))) return true;
   // A column such as `entity_id` may refer to rows of several tables, and then has no constraint.
@@ -50,28 +55,37 @@ export const withKnownIds = (engine: Engine, write: Write, row: Row): Row =>
     isKey && temporary.state === 'confirmed' ? temporary.real : given,
   );
 
-/** The temporary ids in a write's rows, and whether any stands where it may or may not be a foreign key. */
-export function temporaryIdsIn(engine: Engine, write: Write): { named: Set<TemporaryId>; isUnsure: boolean } {
+/** The temporary ids by which a write may name other rows. */
+export function temporaryIdsIn(engine: Engine, write: Write): Set<TemporaryId> {
   const named = new Set<TemporaryId>();
-  let isUnsure = false;
   for (const row of write.rows) {
     mapTemporaryIds(engine, write, row, (temporary, isKey) => {
       if (isKey !== false) named.add(temporary);
-      if (isKey === undefined) isUnsure = true;
     });
   }
-  return { named, isUnsure };
+  return named;
 }
 
-/**
- * A write as it must be sent, once the inserts that it names have ended. Throws if a real id is not known.
- * With `alsoUnsure`, ids are replaced in columns that are not known to be keys too.
- */
-export function withRealIds(engine: Engine, write: Write, alsoUnsure = false): Write {
+/** A write as it must be sent, once the inserts that it names have ended. Throws if a real id is not known. */
+export function withRealIds(engine: Engine, write: Write): Write {
   const rows = write.rows.map((row) =>
     mapTemporaryIds(engine, write, row, (temporary, isKey, given) =>
-      (isKey ?? alsoUnsure) ? realIdOf(temporary, describeWrite(write)) : given,
+      isKey ? realIdOf(temporary, describeWrite(write)) : given,
     ),
   );
   return { ...write, rows };
+}
+
+/** A statement with real ids in the columns that may or may not be references, or nothing if it has no such id. */
+export function withUnsureIds(engine: Engine, write: Write, statement: Statement): Statement | undefined {
+  let hasAny = false;
+  const resolve = (row: Row) =>
+    mapTemporaryIds(engine, write, row, (temporary, isKey, given) => {
+      if (isKey !== undefined) return given;
+      hasAny = true;
+      return realIdOf(temporary, describeWrite(write));
+    });
+  const rows = statement.rows.map(resolve);
+  if (!hasAny) return undefined;
+  return { ...statement, rows, body: findsByKey(write) ? resolve(statement.body as Row) : rows };
 }

@@ -13,7 +13,7 @@ import { columnsIn, pick, type Row } from '../../maintain/row';
 import { addParams, quoteName } from '../../query/params';
 import { parseQuery } from '../../query/parse-query';
 import { columnField } from '../../query/scanner';
-import { isAsRead } from './embeds';
+import { believedValue } from './embeds';
 import type { Answer } from './outcome';
 import type { Returning } from './request';
 import type { Statement } from './statements';
@@ -82,7 +82,8 @@ export function formatOf(
       );
       for (const embed of embeds) {
         for (const { known } of returned) {
-          if (!isAsRead(embed, known[embed.id], maxRows, table, inserted)) delete known[embed.id];
+          known[embed.id] = believedValue(embed, known[embed.id], maxRows, table, inserted);
+          if (known[embed.id] === undefined) delete known[embed.id];
         }
       }
       return { data, returned, hasEveryRow: true, isInOrder: !embeds.length };

@@ -7,7 +7,7 @@ import { addParams, dropParams, quoteName } from '../../query/params';
 import { toBuilder, toRequest, type Request } from '../../query/request';
 import { ONE_OBJECT, send } from '../../query/send';
 import type { Caller } from '../calls/caller';
-import { provesNoCommit, UnsentError } from '../calls/outcome';
+import { provesNoCommit, unsent } from '../calls/outcome';
 import { hasUniqueKeys } from './outcome';
 import type { Statement } from './statements';
 import type { Verb, Write } from './write';
@@ -47,47 +47,52 @@ function build(target: Request, write: Write, { body, filter }: Statement, { sea
 }
 
 async function sendAs<Data>(caller: Caller, request: Request, headers?: Request['headers']): Promise<Data> {
-  const credentials = await caller.credentials();
-  const reply = await send<Data>({ ...request, headers: { ...request.headers, ...credentials, ...headers } });
+  const reply = await caller.request((credentials) =>
+    send<Data>({ ...request, headers: { ...request.headers, ...credentials, ...headers } }),
+  );
   return reply.data;
 }
 
 const tooManyRows = ({ verb, name, keys }: Write, details: string) =>
-  new UnsentError({
-    message: `The ${verb} matched more than one row of "${name}", so it changed none. Give keys that are unique, in place of ${keys.join(', ')}, or use the "many" form.`,
-    code: 'PGRST116',
-    details,
-    status: 406,
-  });
+  unsent(
+    new SupafreshError({
+      message: `The ${verb} matched more than one row of "${name}", so it changed none. Give keys that are unique, in place of ${keys.join(', ')}, or use the "many" form.`,
+      code: 'PGRST116',
+      details,
+      status: 406,
+    }),
+  );
 
-/** Asking for one object has PostgREST roll the write back unless exactly one row was written. */
-async function sendForOneRow(caller: Caller, write: Write, request: Request): Promise<Row[]> {
+/** Asking for one object has PostgREST roll the write back unless exactly one row came of it. */
+async function sendForOneRow(caller: Caller, write: Write, request: Request): Promise<Row | undefined> {
   try {
-    return [await sendAs<Row>(caller, request, { accept: ONE_OBJECT })];
+    return await sendAs<Row>(caller, request, { accept: ONE_OBJECT });
   } catch (error) {
     if (!(error instanceof SupafreshError) || error.code !== 'PGRST116' || !provesNoCommit(error))
       throw error;
     if (!/\b0 rows/.test(error.details)) throw tooManyRows(write, error.details);
+    return undefined;
   }
-  // A trigger may do the work and return no row, as a soft delete does. That must not stay rolled back.
-  return sendAs<Row[]>(caller, request);
 }
 
-/** Where the reply may leave rows out, its length can't guard the write, so the rows are counted first. */
-async function checkOneRow(
+/** Reads whether a statement's key names a row. Throws if it names several. */
+async function findsOneRow(
   { caller, target }: Sender,
   write: Write,
   { filter = '' }: Statement,
-): Promise<void> {
+): Promise<boolean> {
   const search = addParams(filter, [
     ['select', write.keys.map(quoteName).join()],
     ['limit', '2'],
   ]);
   const from = toBuilder({ ...target, search: '' }) as { select(): unknown };
-  const rows = await sendAs<Row[]>(caller, { ...toRequest(from.select()), search }).catch((error) => {
-    throw new UnsentError(error as SupafreshError, { cause: error });
-  });
+  const rows = await sendAs<Row[]>(caller, { ...toRequest(from.select()), search }).catch(
+    (error: SupafreshError) => {
+      throw unsent(error);
+    },
+  );
   if (rows.length > 1) throw tooManyRows(write, 'The result contains 2 rows or more');
+  return rows.length === 1;
 }
 
 /** Sends a statement, and gives the rows of its reply. */
@@ -100,8 +105,11 @@ export async function sendStatement(
   const { caller, target, applier } = sender;
   const request = build(target, write, statement, returning);
   if (write.isSingle && !hasUniqueKeys(write, applier.engine.settings.schema)) {
-    if (returning.hasEveryRow) return sendForOneRow(caller, write, request);
-    await checkOneRow(sender, write, statement);
+    const row = returning.hasEveryRow ? await sendForOneRow(caller, write, request) : undefined;
+    if (row) return [row];
+    // The reply can't guard this write: the select may leave rows out, or a trigger may do the work and return no
+    // row, as a soft delete does. So the rows are counted, and then it is sent as supabase-js would send it.
+    if (!(await findsOneRow(sender, write, statement))) return [];
   }
   return (await sendAs<Row[] | null>(caller, request)) ?? [];
 }

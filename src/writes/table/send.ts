@@ -1,10 +1,11 @@
 import { hasKey, pick, rowId, type Row } from '../../maintain/row';
 import { headersKey } from '../../query/key';
+import { provesNoCommit } from '../calls/outcome';
 import { inParallel } from '../parallel';
 import { temporaryIdsOf } from '../temporary-ids';
 import { execute } from './execute';
-import type { Answer, Outcome } from './outcome';
-import { temporaryIdsIn, withRealIds } from './references';
+import type { Committed, Outcome } from './outcome';
+import { temporaryIdsIn, withRealIds, withUnsureIds } from './references';
 import type { Sender } from './request';
 import { statementsOf, type Statement } from './statements';
 import type { Write } from './write';
@@ -12,26 +13,12 @@ import type { Write } from './write';
 /** How many requests of one write are in flight at once. */
 const CONCURRENCY = 6;
 
-const FOREIGN_KEY_VIOLATION = '23503';
-
 /** Sends a write. A request's failure is part of the outcome. It throws only if the input can't be sent. */
 export async function send(sender: Sender, prepared: Write): Promise<Outcome> {
-  const { engine } = sender.applier;
-  const { named, isUnsure } = temporaryIdsIn(engine, prepared);
-  await temporaryIdsOf(engine).ended(named);
-  const outcome = await sendStatements(sender, withRealIds(engine, prepared));
-
-  // With no schema file, a temporary id in a column such as `assignee` was sent as the user's own number.
-  // Postgres has now shown that the column is a foreign key.
-  const { committed, errors } = outcome;
-  const isRefusedKey = (error: unknown) => (error as { code?: string }).code === FOREIGN_KEY_VIOLATION;
-  if (!isUnsure || committed.length || !errors.length || !errors.every(isRefusedKey)) return outcome;
-  outcome.concurrent.stop();
-  return sendStatements(sender, withRealIds(engine, prepared, true));
-}
-
-async function sendStatements(sender: Sender, write: Write): Promise<Outcome> {
   const { applier, target } = sender;
+  const { engine } = applier;
+  await temporaryIdsOf(engine).ended(temporaryIdsIn(engine, prepared));
+  const write = withRealIds(engine, prepared);
   const statements = statementsOf(write);
   const cachedBefore = new Map<string, Row | undefined>();
   for (const row of write.verb === 'insert' ? [] : write.rows) {
@@ -42,20 +29,36 @@ async function sendStatements(sender: Sender, write: Write): Promise<Outcome> {
   const concurrent = applier.watchChanges();
   sender.onLeave?.();
 
-  const answers = new Map<Statement, Answer>();
+  const committed = new Map<Statement, Committed>();
   const errors: unknown[] = [];
   await inParallel(statements, CONCURRENCY, async (statement) => {
     if (errors.length) return;
     try {
-      answers.set(statement, await execute(sender, write, statement, cachedBefore));
+      committed.set(statement, await commit(sender, write, statement, cachedBefore));
     } catch (error) {
       errors.push(error);
     }
   });
 
-  const committed = statements.flatMap((statement) => {
-    const answer = answers.get(statement);
-    return answer ? { statement, answer } : [];
-  });
-  return { write, headers: headersKey(target), committed, errors, since, cachedBefore, concurrent };
+  const inOrder = statements.flatMap((statement) => committed.get(statement) ?? []);
+  return { write, headers: headersKey(target), committed: inOrder, errors, since, cachedBefore, concurrent };
+}
+
+async function commit(
+  sender: Sender,
+  write: Write,
+  statement: Statement,
+  cachedBefore: Outcome['cachedBefore'],
+): Promise<Committed> {
+  try {
+    return { statement, answer: await execute(sender, write, statement, cachedBefore) };
+  } catch (error) {
+    // With no schema file, a temporary id in a column such as `assignee` was sent as the user's own number. If a
+    // constraint or a policy refuses that number, the column must be a reference after all.
+    const resolved = provesNoCommit(error)
+      ? withUnsureIds(sender.applier.engine, write, statement)
+      : undefined;
+    if (!resolved) throw error;
+    return { statement: resolved, answer: await execute(sender, write, resolved, cachedBefore) };
+  }
 }

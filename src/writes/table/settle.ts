@@ -25,7 +25,8 @@ export function settle(
   const { write, committed, errors, concurrent } = outcome;
   const refetchTable = () => applyWithDeclared(applier, write, [unknownChange(write.table)]);
   concurrent.stop();
-  if (isUncertain(outcome)) watchForLateCommit(applier.engine, refetchTable);
+  if (isUncertain(outcome))
+    watchForLateCommit(applier.engine, JSON.stringify([write.table, write.options]), refetchTable);
   else if (!committed.length) return;
   // The last user's rows must not reach this user's cache, though the write may change what this user sees.
   if (!isCurrentUser) return refetchTable();
@@ -55,13 +56,15 @@ function applyWithDeclared(applier: ChangeApplier, write: Write, changes: readon
 }
 
 function confirmTemporaryIds({ engine }: ChangeApplier, { write, committed }: Outcome): void {
-  const answer = committed[0]?.answer;
-  if (!answer || !write.temporaryKeys.length) return;
+  // An insert is one statement, with the write's rows in their order.
+  const [insert] = committed;
+  if (!insert || !write.temporaryKeys.length) return;
+  const { statement, answer } = insert;
   const temporaryIds = temporaryIdsOf(engine);
   const returned = answer.returned.map(({ known }) => known);
-  const pairs = pairRows(write.rows, returned, write.keys, answer.isInOrder);
+  const pairs = pairRows(statement.rows, returned, write.keys, answer.isInOrder);
 
-  for (const [i, row] of write.rows.entries()) {
+  for (const [i, row] of statement.rows.entries()) {
     const partner = pairs.get(row) ?? {};
     for (const [column, id] of Object.entries(write.temporaryKeys[i] ?? {})) {
       // A query that selects `id::text` has the reply show an `int8` past 2^53 exactly.

@@ -1,4 +1,4 @@
-import type { RefetchReason } from '../../maintain/verdict';
+import type { RefetchReason } from '../maintain/verdict';
 
 /** What became of one cached query. */
 export type Verdict = {
