@@ -1,5 +1,6 @@
-// With the schema file, a delete also applies its foreign keys' actions to other tables. From an event that can be
-// wrong: the row only changed its key, or it has come back since, and the cache already shows its new children.
+// With the schema file, a delete also applies its foreign keys' actions, such as ON DELETE CASCADE, to other tables.
+// For a delete that comes from an event, that can be wrong in two ways: the row only changed its key, or it has been
+// inserted again since, and the cache already shows its new children.
 
 import { unknownChange, type Change } from '../maintain/change';
 import { referencesTo } from '../schema/lookup';
@@ -18,11 +19,15 @@ export class Cascades {
     const { deleted } = this;
     const parents = new Set<string>();
     for (const { table, op, key, rekeyed } of changes) {
-      if (op !== 'delete' && !deleted.size) continue;
-      const id = table + JSON.stringify(key);
-      if (op === 'delete' ? rekeyed : deleted.delete(id)) parents.add(table);
-      else if (op === 'delete') deleted.add(id);
+      if (op === 'delete') {
+        if (rekeyed) parents.add(table);
+        else deleted.add(table + JSON.stringify(key));
+      } else if (deleted.size) {
+        const hasComeBack = deleted.delete(table + JSON.stringify(key));
+        if (hasComeBack) parents.add(table);
+      }
     }
+    // A Set iterates in insertion order, so the oldest keys go first.
     for (const id of deleted) {
       if (deleted.size <= MAX_KEYS) break;
       deleted.delete(id);

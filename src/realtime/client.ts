@@ -52,10 +52,17 @@ export async function freshenToken(client: Client): Promise<void> {
 
 /** Closes one channel. In supabase-js 2.50.0, `removeChannel` would close the socket under all the others. */
 export async function closeChannel(client: Client, channel: Channel): Promise<void> {
-  if (!client.getChannels?.().some((other) => other !== channel)) await client.removeChannel(channel);
-  else if ((await channel.unsubscribe()) === 'ok') channel.teardown?.();
+  const hasOthers = client.getChannels?.().some((other) => other !== channel);
+  if (!hasOthers) {
+    await client.removeChannel(channel);
+    return;
+  }
+  const outcome = await channel.unsubscribe();
+  if (outcome === 'ok') channel.teardown?.();
 }
 
 /** Calls back after each Auth event, once the provider has dealt with it. */
 export const afterAuthEvents = (client: Client, callback: () => void): (() => void) | undefined =>
-  watchUser(client, () => void setTimeout(callback));
+  watchUser(client, () => {
+    setTimeout(callback);
+  });

@@ -7,6 +7,7 @@ import { patchValue } from '../engine/applying/patch-value';
 import { columnTest } from '../engine/indexing/columns';
 import { needsOn } from '../engine/selecting/needs';
 import { widen } from '../engine/selecting/widen';
+import { present } from '../errors/invariant';
 import { unknownChange, type Change } from '../maintain/change';
 import { needsOf } from '../maintain/inputs';
 import { includesTable, type Input } from '../maintain/plan-node';
@@ -29,12 +30,15 @@ const CURABLE: readonly RefetchReason[] = ['missing-column', 'filter', 'embed', 
 /** A change to each row that is to be read, by table and then by id. */
 export type Wanted = Map<string, Map<string, Change>>;
 
-const idOf = ({ key }: Change) => Object.keys(key) + rowId(key, Object.keys(key));
+/** Names a row within its table: its key's columns, then their values. */
+const idOf = ({ key }: Change) => Object.keys(key).join() + rowId(key, Object.keys(key));
 
-const lacks = ({ after = {}, columns }: Change, input: Input | null): boolean =>
-  input
-    ? 'selection' in input || valueOf(after, input) === undefined
-    : !columns || columns.some((name) => after[name] === undefined);
+/** Whether a change lacks something that a query needs. An `input` of `null` stands for every column. */
+function lacks({ after = {}, columns }: Change, input: Input | null): boolean {
+  if (!input) return !columns || columns.some((name) => after[name] === undefined);
+  const isEmbed = 'selection' in input;
+  return isEmbed || valueOf(after, input) === undefined;
+}
 
 /** Tries each change on the queries that it reaches, and picks the rows about which one of them is in doubt. */
 export function wantedRows(applier: ChangeApplier, changes: readonly Change[]): Wanted {
@@ -43,20 +47,22 @@ export function wantedRows(applier: ChangeApplier, changes: readonly Change[]): 
   index.sync();
   const lost = changes.filter(({ op, key }) => op === 'unknown' && !Object.keys(key).length);
   const lostTables = [...new Set(lost.map(({ table }) => table))];
-  for (const [{ entry, info, hasLoaded }, own] of index.reach(changes.filter(({ after }) => after))) {
+  const changesWithRow = changes.filter(({ after }) => after);
+  for (const [{ entry, info, hasLoaded }, reaching] of index.reach(changesWithRow)) {
     const { plan, tables } = info;
     if (!plan || !hasLoaded || entry.trust === 'doubted' || !entry.slot.isWatched()) continue;
-    if (
+    const isRefetchedAnyway =
       lostTables.some((table) => includesTable(tables, table)) ||
-      own.some(({ table }) => includesTable(plan.opaque, table))
-    )
-      continue;
+      reaching.some(({ table }) => includesTable(plan.opaque, table));
+    if (isRefetchedAnyway) continue;
     const needs = plan.nodes.map((node) => [node.table, needsOf(node)] as const);
 
-    for (const change of own) {
+    for (const change of reaching) {
       const { table } = change;
-      if (!needs.some(([name, inputs]) => name === table && inputs.some((input) => lacks(change, input))))
-        continue;
+      const lacksInput = needs.some(
+        ([name, inputs]) => name === table && inputs.some((input) => lacks(change, input)),
+      );
+      if (!lacksInput) continue;
       const id = idOf(change);
       if (wanted.get(table)?.has(id)) continue;
       const { doubts } = patchValue(
@@ -65,8 +71,10 @@ export function wantedRows(applier: ChangeApplier, changes: readonly Change[]): 
         [change],
         applier.contextFor(entry.readAt),
       );
-      if (CURABLE.some((doubt) => doubts.includes(doubt)))
-        (wanted.get(table) ?? wanted.set(table, new Map()).get(table)!).set(id, change);
+      if (!CURABLE.some((doubt) => doubts.includes(doubt))) continue;
+      const rows = wanted.get(table) ?? new Map<string, Change>();
+      rows.set(id, change);
+      wanted.set(table, rows);
     }
   }
   return wanted;
@@ -84,8 +92,9 @@ export async function readWanted(
   found: Found,
 ): Promise<void> {
   const rows = new Map([...changes].map(([id, { key }]) => [id, key]));
-  const names = Object.keys([...rows.values()].at(-1)!);
-  const alike = [...rows].filter(([, key]) => `${Object.keys(key)}` === `${names}`);
+  // One request filters by one set of key columns. Rows that are keyed by others are left unread.
+  const names = Object.keys(present([...rows.values()].at(-1), 'a wanted row'));
+  const alike = [...rows].filter(([, key]) => Object.keys(key).join() === names.join());
   const { search, read } = widen(
     names.map(columnField),
     needsOn(applier.index, table, [...changes.values()]),
@@ -100,17 +109,18 @@ export async function readWanted(
   );
   if (!reply) return;
   for (const [id] of alike) found.set(table + id, null);
-  const met = new Set<string>();
+  const readIds = new Set<string>();
   for (const { known, columns } of reply.map(read)) {
-    const id = table + names + rowId(known, names);
-    // Two rows under one key show that it was guessed wrong.
-    found.set(id, met.has(id) ? null : { after: known, columns, headers: headersKey(request) });
-    met.add(id);
+    const id = table + names.join() + rowId(known, names);
+    // Two rows under one key show that the key's columns were guessed wrong.
+    found.set(id, readIds.has(id) ? null : { after: known, columns, headers: headersKey(request) });
+    readIds.add(id);
   }
 }
 
 /**
- * The changes, filled in with the rows that were read. `seen` landed during that read, and may be newer than it.
+ * The changes, filled in with the rows that were read. `seen` holds the changes that were applied during that
+ * read, which may be newer than its reply.
  *
  *     read    ├────────┤     a write to the row: refetch
  *     write       ●          a write to any other: the read's embeds may predate it, so they are left out
@@ -122,11 +132,14 @@ export function completed(
 ): EventChange[] {
   return changes.map((change) => {
     const { table, key } = change;
-    const row = change.after && found.get(table + idOf(change));
+    if (!change.after) return change;
+    const row = found.get(table + idOf(change));
     if (row === undefined) return change;
-    // A row that is not there may only be hidden, and a delete would cascade.
+    // A row that the read didn't find may only be hidden by row security. Applying a delete would cascade.
     if (!row || seen.some(overlapTest(change))) return { ...unknownChange(table), key };
-    const values = Object.entries(row.after!).filter(([id]) => !seen.length || !isEmbedId(id));
+    const values = Object.entries(present(row.after, 'the row that was read')).filter(
+      ([id]) => !seen.length || !isEmbedId(id),
+    );
     return {
       ...change,
       after: merge(change.after, Object.fromEntries(values)),

@@ -51,7 +51,8 @@ export class Connection {
 
   /** Opens a new channel. The old one is not heard from again. */
   async open(): Promise<void> {
-    const attempt = (this.attempt = {});
+    const attempt = {};
+    this.attempt = attempt;
     this.cancelRetry();
     await freshenToken(this.client);
     if (this.attempt !== attempt) return;
@@ -61,7 +62,7 @@ export class Connection {
     } catch (error) {
       this.fail('CHANNEL_ERROR', (error as Error).message);
     }
-    // Only now, as some versions of supabase-js close the socket with its last channel.
+    // The old channel goes last, as some versions of supabase-js close the socket with its last channel.
     if (old !== this.channel) this.remove(old);
   }
 
@@ -73,19 +74,24 @@ export class Connection {
 
   private join(attempt: object): void {
     const { client, name, target, handlers } = this;
-    const channel = (this.channel = client.channel(`${name}:${Math.random().toString(36).slice(2)}`));
+    const channel = client.channel(`${name}:${Math.random().toString(36).slice(2)}`);
+    this.channel = channel;
     const wire = tapWire(channel);
-    const current =
+    /** Silences a handler once a later attempt has begun, or the connection is closed. */
+    const whileCurrent =
       <Args extends unknown[]>(handle: (...args: Args) => void) =>
-      (...args: Args) =>
-        void (this.attempt === attempt && handle(...args));
+      (...args: Args) => {
+        if (this.attempt === attempt) handle(...args);
+      };
     /** The server says why just before it closes a channel. */
     let reason: string | undefined;
 
     const onSystem = ({ extension = 'postgres_changes', status, message }: SystemMessage) => {
-      if (extension !== 'postgres_changes') reason = status === 'error' ? message : reason;
-      else if (status === 'error') this.fail('CHANNEL_ERROR', message, true);
-      else if (status === 'ok') {
+      if (extension !== 'postgres_changes') {
+        if (status === 'error') reason = message;
+      } else if (status === 'error') {
+        this.fail('CHANNEL_ERROR', message, true);
+      } else if (status === 'ok') {
         this.failures = 0;
         this.cancelRetry();
         handlers.ready();
@@ -97,9 +103,9 @@ export class Connection {
       if (status !== 'SUBSCRIBED') this.fail(status as Failure['status'], error?.message ?? reason);
     };
     channel
-      .on('postgres_changes', { event: '*', ...target }, current(onEvent))
-      .on('system', {}, current(onSystem))
-      .subscribe(current(onStatus));
+      .on('postgres_changes', { event: '*', ...target }, whileCurrent(onEvent))
+      .on('system', {}, whileCurrent(onSystem))
+      .subscribe(whileCurrent(onStatus));
   }
 
   private fail(status: Failure['status'], reason: string = status, refused = false): void {
@@ -112,15 +118,18 @@ export class Connection {
       code: 'SUPAFRESH_REALTIME',
       details: reason,
     });
-    if (this.timer === undefined) {
-      const delay = (status === 'CLOSED' ? RETRY_CLOSED_MS : RETRY_MS) * 2 ** this.failures++;
-      // The spread keeps a server that comes back from meeting all of its clients at once.
-      this.timer = setTimeout(
-        () => void this.open(),
-        Math.min(delay, MAX_RETRY_MS) * (1 + Math.random() / 2),
-      );
-    }
+    this.scheduleRetry(status);
     this.handlers.failed({ status, error, refused });
+  }
+
+  private scheduleRetry(status: Failure['status']): void {
+    if (this.timer !== undefined) return;
+    const firstDelay = status === 'CLOSED' ? RETRY_CLOSED_MS : RETRY_MS;
+    const delay = Math.min(firstDelay * 2 ** this.failures, MAX_RETRY_MS);
+    this.failures++;
+    // Jitter keeps a server that comes back from meeting all of its clients at once.
+    const jitter = 1 + Math.random() / 2;
+    this.timer = setTimeout(() => this.open(), delay * jitter);
   }
 
   private cancelRetry(): void {

@@ -36,6 +36,7 @@ export interface Feed {
   unwatch?: () => void;
 }
 
+/** Whether a target gets every event of a table, whose `id` is `schema.table`. */
 const carries = ({ schema, table, filter }: Target, id: string): boolean =>
   !filter && (schema === '*' || id.startsWith(`${schema}.`)) && (table === '*' || id.endsWith(`.${table}`));
 
@@ -43,11 +44,24 @@ const carries = ({ schema, table, filter }: Target, id: string): boolean =>
 const scopeOf = ({ schema, table }: Target): string =>
   schema === '*' || table === '*' ? ANY_TABLE : `${schema}.${table}`;
 
+const isSameTarget = (one: Target, other: Target): boolean =>
+  one.schema === other.schema && one.table === other.table && one.filter === other.filter;
+
+/** Whether the server has said that it has no such subscription to give. */
+export const isRefused = ({ state }: Feed): boolean => typeof state !== 'string' && state.refused;
+
+/** What two scopes have in common: one scope, or none. */
+function overlapOf(scope: string, other: string): string[] {
+  if (scope === ANY_TABLE) return [other];
+  return other === scope || other === ANY_TABLE ? [scope] : [];
+}
+
 export class Hub {
   readonly inbox: Inbox;
   private readonly feeds = new Set<Feed>();
-  /** Those with no filter whose changes flow, oldest first. The first that carries a table feeds the cache with it. */
+  /** The unfiltered feeds whose changes flow, oldest first. The cache gets a table from the first that carries it. */
   private readonly flowing = new Set<Feed>();
+  /** Feeds that have signalled ready, and whose queries are yet to be refetched. */
   private readonly gathered = new Set<Feed>();
   private gathering?: ReturnType<typeof setTimeout>;
   private epoch: number;
@@ -62,18 +76,18 @@ export class Hub {
   /** Shares or opens a subscription. `name` starts the topic of a new one. */
   join(client: Client, name: string, target: Target, member: Member): Feed {
     this.followUser();
-    const feed =
-      [...this.feeds].find(
-        ({ client: own, target: { schema, table, filter } }) =>
-          own === client && schema === target.schema && table === target.table && filter === target.filter,
-      ) ?? this.open(client, name, target);
+    const existing = [...this.feeds].find(
+      (feed) => feed.client === client && isSameTarget(feed.target, target),
+    );
+    const feed = existing ?? this.open(client, name, target);
     clearTimeout(feed.lingering);
     feed.members.add(member);
     return feed;
   }
 
   leave(feed: Feed, member: Member): void {
-    if (!feed.members.delete(member) || feed.members.size) return;
+    const wasMember = feed.members.delete(member);
+    if (!wasMember || feed.members.size) return;
     feed.lingering = setTimeout(() => {
       this.feeds.delete(feed);
       this.stopFlow(feed);
@@ -84,8 +98,14 @@ export class Hub {
 
   private open(client: Client, name: string, target: Target): Feed {
     const connection = new Connection(client, name, target, {
-      ready: () => this.followUser() || this.ready(feed),
-      received: (received) => this.followUser() || this.receive(feed, received),
+      ready: () => {
+        const hasUserChanged = this.followUser();
+        if (!hasUserChanged) this.ready(feed);
+      },
+      received: (received) => {
+        const hasUserChanged = this.followUser();
+        if (!hasUserChanged) this.receive(feed, received);
+      },
       failed: (failure) => {
         this.stopFlow(feed);
         const { state } = feed;
@@ -100,7 +120,7 @@ export class Hub {
     return feed;
   }
 
-  /** After a change of user, subscribes anew: what is on its way through the old channels is the last user's. */
+  /** If the user has changed, subscribes anew and returns true. Events in the old channels are the last user's. */
   private followUser(): boolean {
     if (this.epoch === this.engine.identity.epoch) return false;
     this.epoch = this.engine.identity.epoch;
@@ -127,15 +147,18 @@ export class Hub {
   private receive(feed: Feed, received: Received): void {
     const { schema, table } = received.event;
     // Some servers send a first event ahead of the ready signal.
-    const feeds = !feed.target.filter && (this.feederOf(`${schema}.${table}`) ?? feed) === feed;
+    const feeder = this.feederOf(`${schema}.${table}`) ?? feed;
+    const feedsCache = !feed.target.filter && feeder === feed;
     const listeners = [...feed.members].flatMap((member) => member.onEvents ?? []);
-    if (feeds || listeners.length) this.inbox.receive(received, feeds ? feed.client : undefined, listeners);
+    if (feedsCache) this.inbox.receive(received, feed.client, listeners);
+    else if (listeners.length) this.inbox.receive(received, undefined, listeners);
   }
 
   private expect(writes: readonly Change[]): void {
     for (const write of writes) {
       // A write that was sent before the ready signal may have no echo.
-      if (write.since! > (this.feederOf(write.table)?.readyAt ?? Infinity)) this.inbox.echoes.expect(write);
+      const readyAt = this.feederOf(write.table)?.readyAt ?? Infinity;
+      if (write.since !== undefined && write.since > readyAt) this.inbox.echoes.expect(write);
     }
     this.inbox.wake();
   }
@@ -148,9 +171,9 @@ export class Hub {
       this.flowing.add(feed);
       this.gathered.add(feed);
     }
-    const isAwaited = ({ readyAt, state }: Feed) => !readyAt && (typeof state === 'string' || !state.refused);
-    if ([...this.feeds].some(isAwaited)) this.gathering ??= setTimeout(() => this.catchUp(), GATHER_MS);
-    else this.catchUp();
+    const awaitsOthers = [...this.feeds].some((other) => !other.readyAt && !isRefused(other));
+    if (!awaitsOthers) this.catchUp();
+    else if (this.gathering === undefined) this.gathering = setTimeout(() => this.catchUp(), GATHER_MS);
   }
 
   /** Nothing is replayed, so whatever was read before a ready signal may have missed changes. */
@@ -162,20 +185,25 @@ export class Hub {
     if (!signals.length) return;
     this.inbox.catchUp(
       signals.map(([feed]) => scopeOf(feed.target)),
-      () => signals.forEach(([feed, readyAt]) => feed.readyAt === readyAt && this.show(feed, 'live')),
+      () => {
+        for (const [feed, readyAt] of signals) {
+          // A feed that has failed or rejoined meanwhile waits for a catch-up of its own.
+          if (feed.readyAt === readyAt) this.show(feed, 'live');
+        }
+      },
     );
   }
 
   private stopFlow(feed: Feed): void {
     feed.readyAt = undefined;
-    const successors = [...this.flowing].slice([...this.flowing].indexOf(feed) + 1);
-    if (!this.flowing.delete(feed)) return;
+    if (!this.flowing.has(feed)) return;
+    const flowing = [...this.flowing];
+    const successors = flowing.slice(flowing.indexOf(feed) + 1);
+    this.flowing.delete(feed);
     this.gathered.delete(feed);
-    // A channel that takes over a table may be ahead of this one.
-    const own = scopeOf(feed.target);
-    const handedOver = successors
-      .map(({ target }) => scopeOf(target))
-      .flatMap((other) => (own === ANY_TABLE ? other : other === own || other === ANY_TABLE ? own : []));
+    // A channel that takes over a table may be ahead of this one, and the events between the two are then lost.
+    const scope = scopeOf(feed.target);
+    const handedOver = successors.flatMap(({ target }) => overlapOf(scope, scopeOf(target)));
     const behind = this.inbox.echoes.forget((table) => carries(feed.target, table));
     if (handedOver.length || behind.length) this.inbox.catchUp([...handedOver, ...behind]);
   }

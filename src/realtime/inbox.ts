@@ -4,6 +4,7 @@
 //     applied  ▲        ▲  ▲              ▲     the larger a batch, the longer the pause after it
 
 import type { ChangeApplier, ChangeWatch } from '../engine/applying/applier';
+import { present } from '../errors/invariant';
 import { unknownChange, type Change } from '../maintain/change';
 import { Cascades } from './cascades';
 import type { Client } from './client';
@@ -20,6 +21,7 @@ const REPLY_WAIT_MS = 250;
 /** A longer line is given up, and its tables are refetched. */
 const MAX_WAITING = 5000;
 
+/** An event, with the changes that it stands for. */
 export interface Heard extends Received {
   readonly changes: readonly Change[];
 }
@@ -43,7 +45,7 @@ export class Inbox {
   private waiting: Item[] = [];
   /** The batch that is waiting for its rows to be read. */
   private batch?: Item[];
-  /** What has landed during that read. */
+  /** Collects the changes that are applied during that read. */
   private watch?: ChangeWatch;
   private timer?: ReturnType<typeof setTimeout>;
   private pausedUntil = 0;
@@ -75,13 +77,14 @@ export class Inbox {
   }
 
   private push(item: Item): void {
-    this.dropLastUsers();
+    this.dropIfUserChanged();
     if (!this.waiting.length) this.waitsUntil = performance.now() + REPLY_WAIT_MS;
-    if (this.waiting.push(item) > MAX_WAITING) this.giveUp();
+    this.waiting.push(item);
+    if (this.waiting.length > MAX_WAITING) this.giveUp();
     else this.schedule();
   }
 
-  private dropLastUsers(): void {
+  private dropIfUserChanged(): void {
     if (this.epoch === this.applier.engine.identity.epoch) return;
     this.epoch = this.applier.engine.identity.epoch;
     this.waiting = [];
@@ -102,16 +105,21 @@ export class Inbox {
 
   private async flush(): Promise<void> {
     const { applier, echoes } = this;
-    this.dropLastUsers();
+    this.dropIfUserChanged();
     if (this.batch || !this.waiting.length) return;
-    if (applier.hasRequestsInFlight && performance.now() < this.waitsUntil)
-      return this.schedule(this.waitsUntil);
+    if (applier.hasRequestsInFlight && performance.now() < this.waitsUntil) {
+      this.schedule(this.waitsUntil);
+      return;
+    }
 
     const batch = this.waiting;
     this.waiting = [];
     const changes = batch.flatMap((item) => item.changes).filter((change) => !echoes.swallows(change));
     const wanted = wantedRows(applier, changes);
-    if (!wanted.size) return this.land(batch, changes);
+    if (!wanted.size) {
+      this.land(batch, changes);
+      return;
+    }
 
     const found: Found = new Map();
     const watch = applier.watchChanges();
@@ -119,14 +127,20 @@ export class Inbox {
     this.batch = batch;
     await Promise.allSettled(
       [...wanted].map(([table, rows]) => {
-        const { client } = batch.find((item) => item.client && item.changes[0]?.table === table)!;
-        return readWanted(applier, client!, table, rows, found);
+        const item = batch.find(({ client, changes }) => client && changes[0]?.table === table);
+        return readWanted(
+          applier,
+          present(item?.client, "the client of a table's events"),
+          table,
+          rows,
+          found,
+        );
       }),
     );
-    this.dropLastUsers();
+    this.dropIfUserChanged();
     if (this.batch !== batch) return;
     this.endRead();
-    // Replies that came meanwhile have echoes of their own to expect, or to be overruled.
+    // A write's reply may have come during the read, which makes one of these events its echo.
     const unechoed = changes.filter((change) => !echoes.swallows(change));
     this.land(batch, completed(unechoed, found, watch.changes));
   }
@@ -153,13 +167,20 @@ export class Inbox {
     if (changes.length) applier.apply([...changes, ...corrections], 'event');
     this.pausedUntil = performance.now() + pause;
     this.schedule();
-
-    const told = new Map<Listener, Heard[]>();
-    for (const { heard, listeners = [], done } of batch) {
-      for (const listener of listeners)
-        (told.get(listener) ?? told.set(listener, []).get(listener)!).push(heard!);
-      done?.();
-    }
-    for (const [listener, events] of told) listener(events);
+    tellListeners(batch);
   }
+}
+
+/** Calls each listener once, with all of its events in the batch. */
+function tellListeners(batch: readonly Item[]): void {
+  const eventsByListener = new Map<Listener, Heard[]>();
+  for (const { heard, listeners = [], done } of batch) {
+    for (const listener of listeners) {
+      const events = eventsByListener.get(listener) ?? [];
+      events.push(present(heard, "a listener's event"));
+      eventsByListener.set(listener, events);
+    }
+    done?.();
+  }
+  for (const [listener, events] of eventsByListener) listener(events);
 }

@@ -38,10 +38,16 @@ export function tapWire(channel: object): () => Wire | undefined {
   const tapped = channel as { _getPayloadRecords?: (wire: Wire) => unknown };
   const convert = tapped._getPayloadRecords;
   let latest: Wire | undefined;
-  if (typeof convert === 'function')
-    tapped._getPayloadRecords = (wire) => convert.call(channel, (latest = wire));
+  if (typeof convert === 'function') {
+    tapped._getPayloadRecords = (wire) => {
+      latest = wire;
+      return convert.call(channel, wire);
+    };
+  }
   return () => latest;
 }
+
+// These match Postgres's names for types, in which a leading `_` means an array: `_int4` is `integer[]`.
 
 /** Realtime alters bytes, and loses the length of fixed-width text and bits. */
 const ALTERED = /^_?(bytea|bpchar|bit)$/;
@@ -62,21 +68,33 @@ export interface Side {
   readonly names: readonly string[];
 }
 
-export function sideOf({ event, wire }: Received, which: 'new' | 'old', info: SchemaTable | undefined): Side {
-  const sent: Row = (wire ? (which === 'new' ? wire.record : wire.old_record) : event[which]) ?? {};
+function sentRow({ event, wire }: Received, which: 'new' | 'old'): Row {
+  if (!wire) return event[which] ?? {};
+  const record = which === 'new' ? wire.record : wire.old_record;
+  return record ?? {};
+}
+
+/** Whether a value other than null is what PostgREST would show. Without the wire form, supabase-js converted it. */
+function isFaithful(value: unknown, type: string, isFromWire: boolean): boolean {
+  if (ALTERED.test(type)) return false;
+  if (!isFromWire) return !REPARSED.test(type);
+  return typeof value !== 'string' || !NOT_TEXT.test(type);
+}
+
+export function sideOf(received: Received, which: 'new' | 'old', info: SchemaTable | undefined): Side {
+  const { wire } = received;
+  const sent = sentRow(received, which);
   const types = new Map(wire?.columns?.map(({ name, type }) => [name, type]));
   const known: [string, unknown][] = [];
   const nulls: [string, null][] = [];
   for (const [name, value] of Object.entries(sent)) {
     const column = ownValue(info?.columns, name);
-    // The schema file sees through domains.
-    const type = column ? (column.array ? '_' : '') + column.type : (types.get(name) ?? '');
-    if (value === null) (FLOATING.test(type) ? nulls : known).push([name, value]);
-    else if (
-      !ALTERED.test(type) &&
-      !(wire ? typeof value === 'string' && NOT_TEXT.test(type) : REPARSED.test(type))
-    )
-      known.push([name, value]);
+    let type = types.get(name) ?? '';
+    // For a domain, the schema file has the type beneath it.
+    if (column) type = column.array ? `_${column.type}` : column.type;
+
+    if (value === null && FLOATING.test(type)) nulls.push([name, value]);
+    else if (value === null || isFaithful(value, type, !!wire)) known.push([name, value]);
   }
   const row = Object.fromEntries(known);
   return {

@@ -1,4 +1,5 @@
 import { keyFilters } from '../engine/selecting/key-filters';
+import { present } from '../errors/invariant';
 import type { Row } from '../maintain/row';
 import { toRequest, type Request } from '../query/request';
 import { send } from '../query/send';
@@ -24,13 +25,13 @@ export async function readRows(
   keys: readonly Row[],
   maxRequests = Infinity,
 ): Promise<Row[] | undefined> {
-  const chunks = keyFilters(keys, Object.keys(keys[0]!));
+  const chunks = keyFilters(keys, Object.keys(present(keys[0], 'a key to read')));
   if (chunks.length > maxRequests) return undefined;
   const controller = new AbortController();
   let timer: ReturnType<typeof setTimeout> | undefined;
-  const late = new Promise<undefined>(
-    (resolve) => (timer = setTimeout(() => resolve(undefined), TIMEOUT_MS)),
-  );
+  const late = new Promise<undefined>((resolve) => {
+    timer = setTimeout(() => resolve(undefined), TIMEOUT_MS);
+  });
   const replies = Promise.all(
     chunks.map(({ search }) =>
       send<Row[]>({ ...request, search: `${request.search}&${search}` }, controller.signal, true),

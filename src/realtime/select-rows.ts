@@ -1,9 +1,18 @@
 import { privateAlias } from '../engine/selecting/widen';
+import { present } from '../errors/invariant';
 import { rowId, type Row } from '../maintain/row';
 import { quoteName } from '../query/params';
 import type { Client } from './client';
 import type { Heard } from './inbox';
 import { readRows, requestFor } from './read-rows';
+
+/** Rows of one table that have the same key columns, and so can be read together. */
+interface Group {
+  readonly table: string;
+  readonly names: readonly string[];
+  /** By row id. */
+  readonly keys: Map<string, Row>;
+}
 
 /**
  * Each event's row as `select` gives it, read in batches. For a DELETE it is `old`, and for a row that can't be
@@ -15,34 +24,37 @@ export async function selectRows(
   select: string,
   maxRows: number,
 ): Promise<Row[]> {
-  const groups = new Map<string, { table: string; names: string[]; keys: Map<string, Row> }>();
-  const ids = heard.map(({ changes }) => {
-    const { table, key, after } = changes.at(-1)!;
-    if (!after) return '';
+  const groups = new Map<string, Group>();
+  const events = heard.map(({ event, changes }) => {
+    const { table, key, after } = present(changes.at(-1), "an event's change");
+    if (!after) return { event };
     const names = Object.keys(key);
-    const group = table + names;
-    if (!groups.has(group)) groups.set(group, { table, names, keys: new Map() });
-    groups.get(group)!.keys.set(rowId(key, names), key);
-    return group + rowId(key, names);
+    const groupId = table + names.join();
+    const group = groups.get(groupId) ?? { table, names, keys: new Map<string, Row>() };
+    groups.set(groupId, group);
+    const id = rowId(key, names);
+    group.keys.set(id, key);
+    return { event, id: groupId + id };
   });
 
   const found = new Map<string, Row>();
-  for (const [group, { table, names, keys }] of groups) {
-    // The key comes back under names of its own, as `select` may leave it out or give its name to something else.
-    const aliases = names.map((_, i) => privateAlias(i));
-    const request = requestFor(
-      client,
-      table,
-      [select, ...names.map((name, i) => `${aliases[i]}:${quoteName(name)}`)].join(),
-    );
-    for (const rest = [...keys.values()]; rest.length;) {
-      for (const row of (await readRows(request, rest.splice(0, maxRows))) ?? []) {
+  for (const [groupId, { table, names, keys }] of groups) {
+    // The key comes back under aliases, as `select` may leave it out or give its name to something else.
+    const aliases = names.map((_, index) => privateAlias(index));
+    const keyFields = names.map((name, index) => `${aliases[index]}:${quoteName(name)}`);
+    const request = requestFor(client, table, [select, ...keyFields].join());
+    const unread = [...keys.values()];
+    while (unread.length) {
+      const rows = await readRows(request, unread.splice(0, maxRows));
+      for (const row of rows ?? []) {
         const selected = Object.entries(row).filter(([name]) => !aliases.includes(name));
-        found.set(group + rowId(row, aliases), Object.fromEntries(selected));
+        found.set(groupId + rowId(row, aliases), Object.fromEntries(selected));
       }
     }
   }
-  return heard.map(
-    ({ event }, i) => found.get(ids[i]!) ?? (event.eventType === 'DELETE' ? event.old : event.new),
-  );
+  return events.map(({ event, id }) => {
+    const row = id === undefined ? undefined : found.get(id);
+    if (row) return row;
+    return event.eventType === 'DELETE' ? event.old : event.new;
+  });
 }

@@ -2,6 +2,7 @@ import { applierOf } from '../engine/applying/applier';
 import type { Engine } from '../engine/engine';
 import { maxRowsOf } from '../engine/settings';
 import { inputError, type SupafreshError } from '../errors/error';
+import { present } from '../errors/invariant';
 import type { Row } from '../maintain/row';
 import { checkKeys } from '../writes/input';
 import { declaredChanges, type RevalidateOptions } from '../writes/options';
@@ -48,8 +49,19 @@ export interface SubscribeOptions<Item = Record<string, unknown>>
 }
 
 /** A filter as the text that the server takes. */
-export const filterText = (filter: SubscriptionFilter['filter']): string | undefined =>
-  (typeof filter === 'string' ? filter : filter?.build()) || undefined;
+export function filterText(filter: SubscriptionFilter['filter']): string | undefined {
+  const text = typeof filter === 'string' ? filter : filter?.build();
+  return text ? text : undefined;
+}
+
+const EVENT_NAME = /^(\*|INSERT|UPDATE|DELETE)$/i;
+
+function checkFilter(table: string, event: string): void {
+  if (!table || typeof table !== 'string')
+    throw inputError("A subscription needs a table, as in { event: '*', schema: 'public', table: 'books' }.");
+  if (!EVENT_NAME.test(event))
+    throw inputError(`"${event}" is not a Realtime event. Use '*', 'INSERT', 'UPDATE' or 'DELETE'.`);
+}
 
 /** Runs the app's code, which must not break the channel that it shares with others. */
 async function safely(run: () => unknown): Promise<void> {
@@ -72,10 +84,7 @@ export function subscribe<Item = Record<string, unknown>>(
   const { event = '*', schema = 'public', table, primaryKeys, channelName = 'supafresh', select } = options;
   const filter = filterText(options.filter);
   const checked = checkClient(client);
-  if (!table || typeof table !== 'string')
-    throw inputError("A subscription needs a table, as in { event: '*', schema: 'public', table: 'books' }.");
-  if (!/^(\*|INSERT|UPDATE|DELETE)$/i.test(event))
-    throw inputError(`"${event}" is not a Realtime event. Use '*', 'INSERT', 'UPDATE' or 'DELETE'.`);
+  checkFilter(table, event);
   if (primaryKeys) checkKeys(table, primaryKeys);
 
   const hub = hubOf(engine);
@@ -87,8 +96,8 @@ export function subscribe<Item = Record<string, unknown>>(
       void safely(() => options.callback?.(payload as RealtimeEvent<Item>));
   };
 
-  // Batches take turns to be read, so that the callback hears them in order.
-  let turn = Promise.resolve();
+  // Batches are read one after another, so that the callback hears them in order.
+  let lastRead = Promise.resolve();
   function onEvents(all: Heard[]): void {
     const heard = all.filter((one) => event === '*' || one.event.eventType === event.toUpperCase());
     if (stopped || !heard.length) return;
@@ -97,8 +106,11 @@ export function subscribe<Item = Record<string, unknown>>(
     const declared = declaredChanges(applier, changes, options as RevalidateOptions<Row>, schema);
     if (declared.length) applier.apply(declared, 'event');
     if (!options.callback) return;
-    if (!select) return heard.forEach((one) => tell(one.event, epoch));
-    turn = turn.then(() =>
+    if (!select) {
+      for (const one of heard) tell(one.event, epoch);
+      return;
+    }
+    lastRead = lastRead.then(() =>
       safely(async () => {
         if (stopped || epoch !== engine.identity.epoch) return;
         const rows = await selectRows(checked, heard, select, maxRowsOf(engine.settings));
@@ -108,22 +120,25 @@ export function subscribe<Item = Record<string, unknown>>(
   }
 
   function onState(): void {
-    const states = feeds.map(([feed]) => feed.state);
+    const states = memberships.map(({ feed }) => feed.state);
     const failure = states.find((state) => typeof state !== 'string');
-    const status = failure?.status ?? (states.includes('connecting') ? undefined : 'SUBSCRIBED');
-    const { channel } = feeds.at(-1)![0].connection;
+    let status: SubscriptionState['status'] = failure?.status;
+    if (!failure && !states.includes('connecting')) status = 'SUBSCRIBED';
+    const { channel } = present(memberships.at(-1), "the callback's feed").feed.connection;
     void safely(() => options.onState?.({ status, error: failure?.error ?? null, channel }));
   }
 
   // The cache hears the whole table. With a filter, a second channel tells which of its events are the callback's.
-  const join = (member: Member, narrowed?: { filter: string }) =>
-    [hub.join(checked, channelName, { schema, table, ...narrowed }, member), member] as const;
-  const feeds = filter
+  const join = (member: Member, narrowed?: { filter: string }) => ({
+    feed: hub.join(checked, channelName, { schema, table, ...narrowed }, member),
+    member,
+  });
+  const memberships = filter
     ? [join({ onState }), join({ onState, onEvents }, { filter })]
     : [join({ onState, onEvents })];
   onState();
   return () => {
     stopped = true;
-    for (const [feed, member] of feeds) hub.leave(feed, member);
+    for (const { feed, member } of memberships) hub.leave(feed, member);
   };
 }
