@@ -1,17 +1,20 @@
 import type { ServerOptions, SourceOptions } from '../engine/reading/query-source';
 import { inputError, type SupafreshError } from '../errors/error';
+import { present } from '../errors/invariant';
 import { isPending } from '../maintain/pending';
 import { planOf } from '../maintain/plan';
 import type { PlanNode } from '../maintain/plan-node';
 import { knownOf, valueOf } from '../maintain/projection';
 import type { Row } from '../maintain/row';
-import { addParams, dropParams, quote, readParams, type Param } from '../query/params';
+import { fieldId } from '../query/ids';
+import { addParams, dropParams, readParams, type Param } from '../query/params';
 import { parseQuery } from '../query/parse-query';
 import type { Request } from '../query/request';
 import { columnField } from '../query/scanner';
 import { send } from '../query/send';
 import type { Field, OrderTerm } from '../query/syntax';
-import { isExact, JSON_NULL, likelyOrder, same } from '../values';
+import { isExact, likelyOrder, same } from '../values';
+import { keysetFilter } from './keyset-filter';
 import type { Page } from './pages';
 import {
   checkPageSize,
@@ -43,39 +46,43 @@ export interface CursorSource extends PagedSource {
 /** A row's value in an order column. A selected cast to text is exact where JSON's number is not. */
 function cursorValue(root: PlanNode, row: Row, field: Field): unknown {
   const known = knownOf(root, row);
-  const asText = known[`\0${field.source}::text`];
+  const asText = known[fieldId(`${field.source}::text`)];
   return asText === undefined ? valueOf(known, field) : asText;
 }
 
-/** A value as Postgres reads it. A column that JSON shows as a list is taken to be an array, not jsonb. */
-function spell(value: unknown, isJson?: boolean): string {
-  if (Array.isArray(value) && !isJson) {
-    return `{${value.map((item) => (item === null ? 'NULL' : Array.isArray(item) ? spell(item) : quote(spell(item))))}}`;
+function unselectedError(table: string, { source }: Field): SupafreshError {
+  return inputError(`Cursor paging of "${table}" needs "${source}" in the select. Add it.`);
+}
+
+/** Throws unless the select has every order column, since the cursor is read from the rows. */
+function checkSelected(root: PlanNode, table: string, terms: readonly OrderTerm[]): void {
+  const { star, columns } = root.selection;
+  if (star) return;
+  const hidden = terms.find(({ field }) => !columns.some((column) => column.field.name === field.name));
+  if (hidden) throw unselectedError(table, hidden.field);
+}
+
+/** A row's value for a cursor. Throws if the row lacks it, or if it may have been rounded. */
+function exactCursorValue(root: PlanNode, table: string, row: Row, field: Field): unknown {
+  const value = cursorValue(root, row, field);
+  if (value === undefined)
+    throw unselectedError(table, field.steps.at(-1)?.asText ? field : columnField(field.name));
+  if (typeof value === 'number' && Number.isInteger(value) && !isExact(value)) {
+    throw inputError(
+      `"${field.source}" is past 2^53 and arrives rounded. Select it as ${field.source}::text to page by it.`,
+    );
   }
-  return isJson || typeof value === 'object'
-    ? JSON.stringify(value === JSON_NULL ? null : value)
-    : `${value as string}`;
+  return value;
 }
 
-/** The filter for the rows that sort after the given values. */
-function keysetFilter(terms: readonly OrderTerm[], values: readonly unknown[]): string | undefined {
-  const ties: string[] = [];
-  const branches = terms.flatMap(({ field: { source, steps }, descending, nullsFirst }, i) => {
-    const value = values[i];
-    const literal = quote(spell(value, steps.at(-1)?.asText === false));
-    const later =
-      value === null
-        ? nullsFirst
-          ? [`${source}.not.is.null`]
-          : []
-        : [`${source}.${descending ? 'lt' : 'gt'}.${literal}`, ...(nullsFirst ? [] : [`${source}.is.null`])];
-    const own = later.map((test) => (ties.length ? `and(${ties.join()},${test})` : test));
-    ties.push(value === null ? `${source}.is.null` : `${source}.eq.${literal}`);
-    return own;
-  });
-  return branches.length ? `(${branches.join()})` : undefined;
+/** Whether a value of the first order column is at or past the option `until`. */
+function hasReached(value: unknown, until: CursorOptions['until'], { descending }: OrderTerm): boolean {
+  if (until === undefined || value === null) return false;
+  const order = likelyOrder(value, typeof value === 'number' ? Number(until) : until);
+  return descending ? order <= 0 : order >= 0;
 }
 
+/** The order that the cursor follows. */
 function termsOf(
   root: PlanNode,
   table: string,
@@ -106,6 +113,7 @@ function termsOf(
   return order;
 }
 
+/** The page size and, for a function that pages by itself, the name of the argument that takes it. */
 function pageSizeOf(
   root: PlanNode,
   request: Request,
@@ -113,7 +121,8 @@ function pageSizeOf(
 ): [size: number, limitArg?: string] {
   const args =
     request.method === 'POST' ? (request.body as Row) : Object.fromEntries(readParams(request.search));
-  const limitArg = rpcArgs && (rpcArgs.limit ?? Object.keys(args).find((name) => /limit/i.test(name)));
+  let limitArg = rpcArgs?.limit;
+  if (rpcArgs) limitArg ??= Object.keys(args).find((name) => /limit/i.test(name));
   const size = limitArg && args[limitArg] != null ? Number(args[limitArg]) : root.selection.limit;
   if (size === undefined) {
     throw inputError(
@@ -135,7 +144,7 @@ export function cursorSource(
   const { table } = given;
   const { rpcArgs, until, uqOrderBy, dependsOn } = options;
   const parsed = parseQuery(given.search);
-  // A select that can't be read hides only its aliases. The order and the limit still page it.
+  // If the select can't be parsed, only its aliases are lost. The order and the limit are enough to page by.
   const { root } = planOf(
     parsed.root ? parsed : parseQuery(dropParams(given.search, 'select')),
     given.schema,
@@ -144,39 +153,19 @@ export function cursorSource(
   const terms = termsOf(root, table, options);
   const [pageSize, limitArg] = pageSizeOf(root, given, options);
   const request = { ...given, search: dropParams(given.search, 'limit', 'offset') };
-  const unselected = ({ source }: Field) =>
-    inputError(`Cursor paging of "${table}" needs "${source}" in the select. Add it.`);
-  const { star, columns } = root.selection;
-  const hidden = terms.find(
-    ({ field }) => !star && !columns.some((column) => column.field.name === field.name),
-  );
-  if (hidden) throw unselected(hidden.field);
+  checkSelected(root, table, terms);
+  const cursorOf = (row: Row) => terms.map(({ field }) => exactCursorValue(root, table, row, field));
 
-  const cursorOf = (row: Row) =>
-    terms.map(({ field }) => {
-      const value = cursorValue(root, row, field);
-      if (value === undefined) throw unselected(field.steps.at(-1)?.asText ? field : columnField(field.name));
-      if (typeof value === 'number' && Number.isInteger(value) && !isExact(value)) {
-        throw inputError(
-          `"${field.source}" is past 2^53 and arrives rounded. Select it as ${field.source}::text to page by it.`,
-        );
-      }
-      return value;
-    });
-
-  function after(previous: Row | undefined, limit: number): Request {
-    const values = previous && cursorOf(previous);
+  function requestAfter(previous: Row | undefined, limit: number): Request {
+    const values = previous ? cursorOf(previous) : undefined;
     const params: Param[] = limitArg ? [] : [['limit', `${limit}`]];
     let next = limitArg ? withArgs(request, { [limitArg]: limit }) : request;
     if (values && rpcArgs) {
-      next = withArgs(next, {
-        [rpcArgs.orderBy]: values[0],
-        ...(rpcArgs.uqOrderBy && { [rpcArgs.uqOrderBy]: values[1] }),
-      });
+      const args = { [rpcArgs.orderBy]: values[0] };
+      if (rpcArgs.uqOrderBy) args[rpcArgs.uqOrderBy] = values[1];
+      next = withArgs(next, args);
     } else if (values) {
-      // Nothing sorts after nulls in every column.
-      const first = terms[0]!.field.source;
-      params.push(['or', keysetFilter(terms, values) ?? `(and(${first}.is.null,${first}.not.is.null))`]);
+      params.push(['or', keysetFilter(terms, values)]);
     }
     return { ...next, search: addParams(next.search, params) };
   }
@@ -187,8 +176,9 @@ export function cursorSource(
       pageSize,
       keyset: true,
       exact: !rpcArgs && isExactlyCounted(request),
-      chunk: rpcArgs && pageSize + 1,
-      read: (_, limit, previous, { signal, entry }) => send<Row[]>(after(previous, limit), signal, !!entry),
+      chunk: rpcArgs ? pageSize + 1 : undefined,
+      read: (_, limit, previous, { signal, entry }) =>
+        send<Row[]>(requestAfter(previous, limit), signal, !!entry),
       identify: (row) => (uqOrderBy ? cursorValue(root, row, columnField(uqOrderBy)) : row.id),
     },
     { namespace, paging: 'cursor' },
@@ -202,11 +192,7 @@ export function cursorSource(
       if (!hasMore || !last || isPending(last)) return hasMore;
       try {
         const values = cursorOf(last);
-        const reached =
-          until !== undefined &&
-          values[0] !== null &&
-          likelyOrder(values[0], typeof values[0] === 'number' ? Number(until) : until);
-        if (reached !== false && (terms[0]!.descending ? reached <= 0 : reached >= 0)) return false;
+        if (hasReached(values[0], until, present(terms[0], 'an order column'))) return false;
         if (!next || isPending(next) || !same(values, cursorOf(next))) return true;
         return inputError(
           `Two rows of "${table}" tie at a page border, so one would be skipped. End the order with a unique column: .order('id').`,

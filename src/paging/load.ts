@@ -24,6 +24,41 @@ export interface Pager {
 /** Someone else's write can shift the rows between two requests. After this many fresh starts, they are kept. */
 const MAX_RESTARTS = 2;
 
+const idColumnOf = (row: Row): unknown => row.id;
+
+/** Whether the next request starts at the last known row, and not after it. */
+function rereadsLastRow({ keyset, pageSize }: Pager, rowCount: number): boolean {
+  if (!rowCount) return false;
+  // By position, finding the same row there again shows that nothing has shifted.
+  if (!keyset) return true;
+  // By key, the extra row after a full page was never shown, and newer rows may sort before it.
+  return (rowCount - 1) % pageSize === 0;
+}
+
+/**
+ * Whether a reply shows that rows have moved since the request before: it repeats a `kept` row, or it doesn't start
+ * with the row that was read again.
+ */
+function hasShifted(
+  pager: Pager,
+  kept: readonly Row[],
+  reread: Row | undefined,
+  data: readonly Row[],
+): boolean {
+  const { identify = idColumnOf } = pager;
+  if (!kept.length) return false;
+  if (reread && !pager.keyset) {
+    const [first] = data;
+    if (!first) return true;
+    const id = identify(reread);
+    const isSameRow = id === undefined ? same(reread, first) : id === identify(first);
+    if (!isSameRow) return true;
+  }
+  const keptIds = new Set(kept.map(identify));
+  keptIds.delete(undefined);
+  return data.some((row) => keptIds.has(identify(row)));
+}
+
 /** Reads the rows that a run lacks. `known` are its first rows. */
 async function fill(
   pager: Pager,
@@ -32,37 +67,32 @@ async function fill(
   known: readonly Row[],
   context: LoadContext,
 ): Promise<Run> {
-  const { pageSize, keyset, identify = (row) => row.id } = pager;
+  const { pageSize, keyset } = pager;
   const offset = first * pageSize;
   const limit = size * pageSize + 1;
   const chunk = Math.max(2, Math.min(pager.chunk ?? Infinity, maxRowsOf(context.engine?.settings)));
   let rows = known;
-  for (let restarts = 0; ;) {
-    // By position, the last known row is read again as a witness that nothing shifted. By key, it is read again
-    // if it was never shown, since newer rows may sort before it.
-    const again = rows.length && (!keyset || rows.length % pageSize === 1 % pageSize) ? 1 : 0;
-    const kept = rows.slice(0, rows.length - again);
+  let restarts = 0;
+  for (;;) {
+    const rereads = rereadsLastRow(pager, rows.length);
+    const reread = rereads ? rows.at(-1) : undefined;
+    const kept = rereads ? rows.slice(0, -1) : rows;
     const asked = Math.min(chunk, limit - kept.length);
     const reply = await pager.read(offset + kept.length, asked, kept.at(-1), context);
     const data = reply.data ?? [];
 
-    const ids = new Set(kept.map(identify));
-    ids.delete(undefined);
-    const witness = again && !keyset && rows.at(-1)!;
-    const stayed =
-      !witness ||
-      (data[0] &&
-        (identify(witness) === undefined ? same(witness, data[0]) : identify(witness) === identify(data[0])));
-    if (kept.length && (!stayed || data.some((row) => ids.has(identify(row)))) && restarts++ < MAX_RESTARTS) {
+    if (restarts < MAX_RESTARTS && hasShifted(pager, kept, reread, data)) {
+      restarts++;
       rows = [];
       continue;
     }
 
     const before = rows.length;
     rows = [...kept, ...data].slice(0, limit);
+    let { count } = reply;
     // After a key, the server counts only the rows that follow it.
-    const count = reply.count === null ? null : reply.count + (keyset ? kept.length : 0);
-    // An exact count shows a row cap lower than the one we were told of.
+    if (keyset && count !== null) count += kept.length;
+    // A short reply ends the list, unless an exact count shows that the server's row cap is lower than `maxRows`.
     const isCapped = pager.exact && count !== null && offset + rows.length < count && rows.length > before;
     const complete = data.length < asked && !isCapped;
     if (complete || rows.length >= limit) return { first, size, rows, count, offset, limit, complete };
@@ -77,11 +107,12 @@ export async function loadPages(
 ): Promise<Pages> {
   const { pageSize } = pager;
   const { engine, entry, resume } = context;
-  const old = pagesOf(entry && engine?.confirmed(entry), pageSize);
+  const old = pagesOf(entry ? engine?.confirmed(entry) : undefined, pageSize);
   const cached = runsOf(old, pageSize);
-  const indexes = new Set(
-    old.length ? old.map((page) => page.index) : entry?.wantedPages?.size ? [] : initial,
-  );
+  const indexes = new Set(old.map((page) => page.index));
+  if (!old.length && !entry?.wantedPages?.size) {
+    for (const index of initial) indexes.add(index);
+  }
   let runs: Run[] = resume ? cached : [];
   let count: number | null | undefined;
 
@@ -92,12 +123,14 @@ export async function loadPages(
     runs = [];
     const spans = spansOf([...indexes].sort((a, b) => a - b));
     for (const [first, size] of spans) {
-      const head = known.find((run) => run.first === first);
-      const isWhole = head && head.size === size && (head.complete || head.rows.length >= head.limit);
+      const knownRun = known.find((run) => run.first === first);
+      const isWhole =
+        knownRun && knownRun.size === size && (knownRun.complete || knownRun.rows.length >= knownRun.limit);
       // Even when no row is missing, a count may be, so at least one request is sent.
-      const isLastChance = count === undefined && first === spans.at(-1)![0];
-      const run = isWhole && !isLastChance ? head : await fill(pager, first, size, head?.rows ?? [], context);
-      if (run !== head) count = run.count;
+      const isLastChance = count === undefined && first === spans.at(-1)?.[0];
+      const run =
+        isWhole && !isLastChance ? knownRun : await fill(pager, first, size, knownRun?.rows ?? [], context);
+      if (run !== knownRun) count = run.count;
       runs.push(run);
     }
   } while ([...(entry?.wantedPages ?? [])].some((index) => !indexes.has(index)));

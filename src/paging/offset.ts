@@ -29,7 +29,7 @@ export function offsetSource(
   if (!given) return undefined;
   checkPageSize(pageSize);
   const request = { ...given, search: dropParams(given.search, 'limit', 'offset') };
-  const window = (offset: number, limit: number) =>
+  const requestWindow = (offset: number, limit: number) =>
     rpcArgs
       ? withArgs(request, { [rpcArgs.limit]: limit, [rpcArgs.offset]: offset })
       : {
@@ -41,14 +41,14 @@ export function offsetSource(
         };
 
   return pagedSource(
-    rpcArgs ? window(0, pageSize) : request,
+    rpcArgs ? requestWindow(0, pageSize) : request,
     {
       pageSize,
       // A function that pages by itself returns one page, so PostgREST's count is only that page's.
       exact: !rpcArgs && isExactlyCounted(request),
-      // It may well cap its limit, too.
-      chunk: rpcArgs && pageSize + 1,
-      read: (from, limit, _, { signal, entry }) => send<Row[]>(window(from, limit), signal, !!entry),
+      // Such a function may also cap its limit, so it is asked for one page at a time.
+      chunk: rpcArgs ? pageSize + 1 : undefined,
+      read: (from, limit, _, { signal, entry }) => send<Row[]>(requestWindow(from, limit), signal, !!entry),
     },
     { namespace, paging: 'offset' },
     { dependsOn, initial },

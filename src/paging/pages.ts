@@ -2,6 +2,7 @@
 // so `decide` moves rows across page borders with no knowledge of pages.
 
 import type { Shape } from '../engine/reading/shape';
+import { present } from '../errors/invariant';
 import type { List } from '../maintain/list';
 import type { Row } from '../maintain/row';
 
@@ -47,21 +48,22 @@ export function pagesOf(value: unknown, pageSize: number): Page[] {
 
 /** Sorted page numbers as `[first, size]` runs. */
 export function spansOf(indexes: readonly number[]): [first: number, size: number][] {
-  const spans: [number, number][] = [];
+  const spans: { first: number; size: number }[] = [];
   for (const index of indexes) {
     const last = spans.at(-1);
-    if (last && last[0] + last[1] === index) last[1]++;
-    else spans.push([index, 1]);
+    if (last && last.first + last.size === index) last.size++;
+    else spans.push({ first: index, size: 1 });
   }
-  return spans;
+  return spans.map(({ first, size }) => [first, size]);
 }
 
 export function runsOf(pages: readonly Page[], pageSize: number): Run[] {
-  let at = 0;
+  let start = 0;
   return spansOf(pages.map((page) => page.index)).map(([first, size]) => {
-    const own = pages.slice(at, (at += size));
-    const { next, end, hasMore, count } = own.at(-1)!;
-    const rows = own.flatMap((page) => page.data);
+    const runPages = pages.slice(start, start + size);
+    start += size;
+    const { next, end, hasMore, count } = present(runPages.at(-1), "a run's last page");
+    const rows = runPages.flatMap((page) => page.data);
     if (next) rows.push(next);
     return {
       first,
@@ -75,29 +77,32 @@ export function runsOf(pages: readonly Page[], pageSize: number): Run[] {
   });
 }
 
-/** Cuts runs into pages. A page that equals one of `old` is that page. */
+const COMPARED_FIELDS = ['data', 'hasMore', 'count', 'next', 'end'] as const;
+
+/** The page at a position within a run. What is unchanged from `old` stays identical, so React can skip it. */
+function pageOf(run: Run, position: number, pageSize: number, old: Page | undefined): Page {
+  const { first, size, rows, count, complete } = run;
+  const until = (position + 1) * pageSize;
+  let data = rows.slice(position * pageSize, until);
+  if (old?.data.length === data.length && data.every((row, index) => row === old.data[index]))
+    data = old.data;
+
+  const page: Page = { index: first + position, data, hasMore: rows.length > until || !complete, count };
+  const next = position === size - 1 ? rows[until] : undefined;
+  if (next) {
+    page.next = next;
+    page.end = complete;
+  }
+  return old && COMPARED_FIELDS.every((name) => old[name] === page[name]) ? old : page;
+}
+
+/** Cuts runs into pages, and reuses those of `old` that are unchanged. */
 export function toPages(runs: readonly Run[], pageSize: number, old: readonly Page[]): Pages {
-  const before = new Map(old.map((page) => [page.index, page]));
-  const pages = runs.flatMap(({ first, size, rows, count, complete }) =>
-    Array.from({ length: size }, (_, i): Page => {
-      const index = first + i;
-      const until = (i + 1) * pageSize;
-      const was = before.get(index);
-      let data = rows.slice(i * pageSize, until);
-      if (was?.data.length === data.length && data.every((row, j) => row === was.data[j])) data = was.data;
-      const next = i === size - 1 ? rows[until] : undefined;
-      const page: Page = {
-        index,
-        data,
-        hasMore: rows.length > until || !complete,
-        count,
-        ...(next && { next, end: complete }),
-      };
-      const isSame =
-        was &&
-        (['data', 'hasMore', 'count', 'next', 'end'] as const).every((name) => was[name] === page[name]);
-      return isSame ? was : page;
-    }),
+  const oldByIndex = new Map(old.map((page) => [page.index, page]));
+  const pages = runs.flatMap((run) =>
+    Array.from({ length: run.size }, (_, position) =>
+      pageOf(run, position, pageSize, oldByIndex.get(run.first + position)),
+    ),
   );
   return { pages, pageParams: pages.map((page) => page.index) };
 }
@@ -111,7 +116,10 @@ export const pagedShape = (pageSize: number, exact: boolean): Shape => ({
   join(value, lists) {
     const old = pagesOf(value, pageSize);
     // A planned or estimated count is left alone.
-    const runs = (lists as Run[]).map((run) => ({ ...run, count: run.count ?? old[0]!.count }));
+    const runs = (lists as Run[]).map((run) => ({
+      ...run,
+      count: run.count ?? present(old[0], 'a cached page').count,
+    }));
     return toPages(runs, pageSize, old);
   },
 });

@@ -16,16 +16,15 @@ export interface PagedSource extends Source<Pages> {
   readonly pageSize: number;
 }
 
+/** The `Accept` headers of `single()` and `csv()`: `application/vnd.pgrst.object+json` and `text/csv`. */
+const NOT_A_LIST = /object\+json|csv/;
+
 /** The request for a list of rows, or `undefined` when there is no query yet. */
 export function listRequest(query: unknown, via?: Via): Request | undefined {
   const builder: unknown = typeof query === 'function' ? query() : query;
   if (!builder) return undefined;
   const request = toRequest(builder, via);
-  if (
-    request.method === 'HEAD' ||
-    request.maybeSingle ||
-    /object\+json|csv/.test(request.headers.accept ?? '')
-  ) {
+  if (request.method === 'HEAD' || request.maybeSingle || NOT_A_LIST.test(request.headers.accept ?? '')) {
     throw inputError(
       `Only a list of rows can be paged. Remove single(), maybeSingle(), csv() or head from the query on "${request.table}".`,
     );
