@@ -15,15 +15,16 @@ class Journal {
   /** Notes that a file has new bytes. */
   wrote(bucket: string, path: string): void {
     this.latest = Math.max(this.latest + 1, Date.now());
-    this.own().set(`${bucket}/${path}`, this.latest.toString(36));
+    this.currentVersions().set(`${bucket}/${path}`, this.latest.toString(36));
   }
 
   /** Names the present user's last write to a file, if there was one. */
   version(bucket: string, path: string): string | undefined {
-    return this.own().get(`${bucket}/${path}`);
+    return this.currentVersions().get(`${bucket}/${path}`);
   }
 
-  private own(): Map<string, string> {
+  /** The versions, less any that an earlier user wrote. */
+  private currentVersions(): Map<string, string> {
     if (this.epoch !== this.engine.identity.epoch) this.versions.clear();
     this.epoch = this.engine.identity.epoch;
     return this.versions;

@@ -18,7 +18,8 @@ export const storageKey = (
 ): Key => featureKey('storage', [bucket, path, kind, variant ? jsonKey(variant) : ''], namespace);
 
 /** The parts of a Storage key, or `undefined` for any other. */
-export const readKey = (key: Key): { bucket: string; path: string; kind: Kind } | undefined =>
-  key[0] === PREFIX
-    ? { bucket: decodeURIComponent(key[1]!), path: decodeURIComponent(key[2]!), kind: key[3] as Kind }
-    : undefined;
+export function readKey(key: Key): { bucket: string; path: string; kind: Kind } | undefined {
+  if (key[0] !== PREFIX) return undefined;
+  const [, bucket = '', path = '', kind] = key;
+  return { bucket: decodeURIComponent(bucket), path: decodeURIComponent(path), kind: kind as Kind };
+}

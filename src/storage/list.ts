@@ -9,7 +9,7 @@ export async function listAll(
   prefix: string,
   signal?: AbortSignal,
 ): Promise<Listed[]> {
-  // An upload between two pages shifts an entry into both.
+  // Keyed by id, since an upload between two requests shifts an entry into both pages. A folder has only a name.
   const items = new Map<string, Listed>();
   for (let offset = 0; ; offset += BATCH_SIZE) {
     const page = await call(() => bucket.list(prefix, { limit: BATCH_SIZE, offset }, { signal }));

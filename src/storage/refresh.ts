@@ -1,13 +1,13 @@
-// Storage's own small counterpart of the applier: it patches nothing, so it only has to find what to read again.
+// Finds the cached Storage queries that a write may have made wrong, and has them read again. Nothing is patched.
 
 import type { Engine } from '../engine/engine';
 import type { Entry } from '../engine/reading/entry';
 import type { Listed } from './bucket';
 import { journalOf } from './journal';
-import { PREFIX, readKey } from './key';
+import { PREFIX, readKey, type Kind } from './key';
 import { isFile } from './list';
 import { prefixOf } from './path';
-import type { Stored } from './sources';
+import type { Stored } from './stored';
 
 /** Something that happened to a file. `unknown` is a write whose reply was lost. */
 export interface FileChange {
@@ -24,8 +24,11 @@ export function distrust(engine: Engine, entry: Entry): void {
   if (!reading) return;
   const { outrun } = journalOf(engine);
   outrun.add(reading);
-  // The source takes the mark and starts over, unless it has just returned.
-  const recheck = () => void (outrun.delete(reading) && !entry.reading && distrust(engine, entry));
+  // The read removes the mark and starts over. If it was already returning, the mark is left, and is acted on here.
+  const recheck = () => {
+    const wasMissed = outrun.delete(reading);
+    if (wasMissed && !entry.reading) distrust(engine, entry);
+  };
   reading.done?.then(recheck, recheck);
 }
 
@@ -35,46 +38,67 @@ function provenListing(entry: Entry): readonly Listed[] {
   return entry.trust === 'proven' && !entry.slot.isFetching() && Array.isArray(data) ? data : [];
 }
 
+/** A cached query of one bucket. */
+interface StorageQuery {
+  readonly entry: Entry;
+  readonly kind: Kind;
+  readonly path: string;
+}
+
+/** Some changes to one bucket, and its cached queries. */
+interface BucketChanges {
+  readonly changes: readonly FileChange[];
+  readonly queries: readonly StorageQuery[];
+  /** The changed paths. Storage matches a listing's prefix in any case, so folders are compared in lower case. */
+  readonly lowerCasePaths: ReadonlySet<string>;
+}
+
+const isListing = (kind: Kind): boolean => kind.startsWith('directory');
+
+/** Whether a folder is known to hold a file after the changes: one that was just put, or one that is still listed. */
+function isOccupied(folder: string, { changes, queries, lowerCasePaths }: BucketChanges): boolean {
+  if (changes.some(({ op, path }) => op === 'put' && path.toLowerCase().startsWith(folder))) return true;
+  return queries.some(({ entry, kind, path }) => {
+    const prefix = prefixOf(path.toLowerCase());
+    if (!isListing(kind) || !prefix.startsWith(folder)) return false;
+    return provenListing(entry).some(
+      (item) => isFile(item) && !lowerCasePaths.has(prefix + item.name.toLowerCase()),
+    );
+  });
+}
+
+function isListingAffected({ entry, kind, path }: StorageQuery, bucketChanges: BucketChanges): boolean {
+  const prefix = prefixOf(path.toLowerCase());
+  const folders = new Set<string>();
+  for (const file of bucketChanges.lowerCasePaths) {
+    if (!file.startsWith(prefix)) continue;
+    const slash = file.indexOf('/', prefix.length);
+    const isDirectChild = slash < 0;
+    if (isDirectChild) return true;
+    folders.add(file.slice(prefix.length, slash));
+  }
+  // A listing of URLs shows no folders.
+  if (kind !== 'directory') return false;
+  // A folder exists only while it holds a file, so a change further down may add one or take one away.
+  const isShown = (name: string) =>
+    provenListing(entry).some((item) => !isFile(item) && item.name.toLowerCase() === name);
+  return [...folders].some((name) => !isShown(name) || !isOccupied(`${prefix}${name}/`, bucketChanges));
+}
+
 function refreshBucket(engine: Engine, bucket: string, changes: readonly FileChange[]): void {
   const queries = [...engine.entries.values()].flatMap((entry) => {
     const parts = readKey(entry.key);
     return parts?.bucket === bucket ? { ...parts, entry } : [];
   });
-  const pathsOf = (test: (change: FileChange) => boolean) =>
-    new Set(changes.filter(test).map(({ path }) => path));
-  const changed = pathsOf(() => true);
-  const rewritten = pathsOf(({ op }) => op !== 'remove');
-  // Storage matches a listing's prefix in any case, so folders are compared in lower case.
-  const lowered = new Set([...changed].map((path) => path.toLowerCase()));
+  const changed = new Set(changes.map(({ path }) => path));
+  const rewritten = new Set(changes.filter(({ op }) => op !== 'remove').map(({ path }) => path));
+  const lowerCasePaths = new Set([...changed].map((path) => path.toLowerCase()));
 
-  /** Whether a folder is known to hold a file after the changes. */
-  const isOccupied = (folder: string) =>
-    changes.some(({ op, path }) => op === 'put' && path.toLowerCase().startsWith(folder)) ||
-    queries.some(({ entry, kind, path }) => {
-      const prefix = prefixOf(path.toLowerCase());
-      return (
-        kind.startsWith('directory') &&
-        prefix.startsWith(folder) &&
-        provenListing(entry).some((item) => isFile(item) && !lowered.has(prefix + item.name.toLowerCase()))
-      );
-    });
-
-  const affected = queries.filter(({ entry, kind, path }) => {
-    if (!kind.startsWith('directory')) return (kind === 'link' ? rewritten : changed).has(path);
-    const prefix = prefixOf(path.toLowerCase());
-    const folders = new Set<string>();
-    for (const file of lowered) {
-      if (!file.startsWith(prefix)) continue;
-      const end = file.indexOf('/', prefix.length);
-      if (end < 0) return true;
-      folders.add(file.slice(prefix.length, end));
-    }
-    // A folder exists only while it holds a file, so a change further down may add one or take one away.
-    const isShown = (name: string) =>
-      provenListing(entry).some((item) => !isFile(item) && item.name.toLowerCase() === name);
-    return (
-      kind === 'directory' && [...folders].some((name) => !isShown(name) || !isOccupied(`${prefix}${name}/`))
-    );
+  const affected = queries.filter((query) => {
+    if (isListing(query.kind)) return isListingAffected(query, { changes, queries, lowerCasePaths });
+    // Removing a file leaves its public link as it was.
+    if (query.kind === 'link') return rewritten.has(query.path);
+    return changed.has(query.path);
   });
   engine.batch(() => affected.forEach(({ entry }) => distrust(engine, entry)));
 }

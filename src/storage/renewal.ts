@@ -14,8 +14,12 @@ export function renewAt(engine: Engine, id: string, time: number): () => void {
     const entry = engine.entries.get(id);
     // A read that began before the time may bring the same value back.
     const isBusy = entry?.slot.isFetching();
-    timer = setTimeout(check, left > 0 ? Math.min(left, CHECK_MS) : isBusy ? BUSY_MS : CHECK_MS);
-    if (left > 0 || !entry || isBusy) return;
+    if (left > 0) {
+      timer = setTimeout(check, Math.min(left, CHECK_MS));
+      return;
+    }
+    timer = setTimeout(check, isBusy ? BUSY_MS : CHECK_MS);
+    if (!entry || isBusy) return;
     const failure = entry.slot.failure();
     if (!failure || isTransient(failure)) distrust(engine, entry);
   }

@@ -1,6 +1,7 @@
-import type { LoadContext, Source } from '../engine/reading/source';
+// A source for each Storage read hook.
+
+import type { LoadContext } from '../engine/reading/source';
 import { inputError } from '../errors/error';
-import type { Key } from '../query/key';
 import {
   bucketIdOf,
   type Listed,
@@ -13,7 +14,11 @@ import { journalOf } from './journal';
 import { storageKey } from './key';
 import { isFile, listAll } from './list';
 import { cleanPath, filePath, prefixOf, requestPath } from './path';
+import { sourceOf, type StorageSource, type Stored } from './stored';
+import { reusable, SIGNED, termFromNow } from './term';
 import { download, publicUrl, sign, signAll, versionOf, withParams } from './urls';
+
+export type { Stored };
 
 /** How a URL is made. Each combination is cached apart. */
 export interface URLFetcherConfig {
@@ -27,54 +32,11 @@ export interface URLFetcherConfig {
   transform?: TransformOptions;
 }
 
-/** When signed URLs are due for renewal and when they stop working, by the clock of whoever asked for them. */
-interface Term {
-  readonly renewAt?: number;
-  readonly expiresAt?: number;
-}
-
-/** What the host's cache holds for a Storage query. */
-export interface Stored<Data> extends Term {
-  readonly data: Data;
-  /** The state of the file for which a URL was made. */
-  readonly version?: string;
-}
-
-export interface StorageSource<Data> extends Source<Stored<Data>> {
-  /** The wall-clock time from which a value must be read again, if there is one. */
-  dueAt?(value: Stored<Data>): number | undefined;
-  /** Whether a value is of no use any more. */
-  isSpent?(value: Stored<Data>): boolean;
-}
-
 export type Linked = Listed & { readonly url: string };
 
 const EXPIRES_IN = 1800;
-/** The share of a signed URL's life after which it is renewed. */
-const RENEW_AFTER = 0.8;
 /** The empty file by which Supabase's dashboard keeps a folder in being. */
 const PLACEHOLDER = '.emptyFolderPlaceholder';
-
-function termFromNow(expiresIn: number): Term {
-  if (!Number.isInteger(expiresIn) || expiresIn < 1)
-    throw inputError(`expiresIn must be a whole number of seconds, at least 1, not ${expiresIn}.`);
-  const now = Date.now();
-  // A token's clock counts whole seconds, so up to one is lost.
-  const certain = Math.max(expiresIn - 1, 0.5) * 1000;
-  return { renewAt: now + certain * RENEW_AFTER, expiresAt: now + expiresIn * 1000 };
-}
-
-const SIGNED = {
-  // Nothing tells the age of a URL that the app supplied.
-  dueAt: ({ data, renewAt }: Stored<unknown>) => renewAt ?? (data ? 0 : undefined),
-  isSpent: ({ expiresAt = Infinity }: Stored<unknown>) => Date.now() >= expiresAt,
-};
-
-/** The cached value, if its signatures are not yet due. Reusing them lets the browser and the CDN reuse the bytes. */
-function reusable<Data>({ engine, entry }: LoadContext): Stored<Data> | undefined {
-  const value = entry?.slot.get() as Stored<Data> | undefined;
-  return engine?.identity.owns(value) && Date.now() < (value?.renewAt ?? 0) ? value : undefined;
-}
 
 function isSigned(mode: StoragePrivacy): boolean {
   if (mode !== 'public' && mode !== 'private')
@@ -86,37 +48,12 @@ function isSigned(mode: StoragePrivacy): boolean {
 const transformOf = (transform?: TransformOptions) =>
   Object.values(transform ?? {}).some((value) => value !== undefined) ? transform : undefined;
 
-/**
- * A source whose read starts over when a write overtakes it, since its reply may be from before or after.
- *
- *     read  ├────────────┤ ├──────┤ land
- *     write       ├───┤
- */
-function sourceOf<Data>(
-  key: Key,
-  read: (context: LoadContext) => Promise<Stored<Data>>,
-): StorageSource<Data> {
-  return {
-    key,
-    async load(context) {
-      const { engine, entry, signal } = context;
-      const reading = entry?.reading;
-      const isOutrun = () =>
-        reading && entry.reading === reading && !signal?.aborted && journalOf(engine!).outrun.delete(reading);
-      for (;;) {
-        try {
-          const value = await read(context);
-          if (!isOutrun()) return value;
-        } catch (error) {
-          if (!isOutrun()) throw error;
-        }
-      }
-    },
-  };
-}
-
 const listVisible = async (bucket: StorageFileApi, directory: string, signal?: AbortSignal) =>
   (await listAll(bucket, prefixOf(directory), signal)).filter(({ name }) => name !== PLACEHOLDER);
+
+/** Names this user's last write to a file through this cache, if there was one. */
+const writtenVersion = ({ engine }: LoadContext, bucketId: string, path: string) =>
+  engine ? journalOf(engine).version(bucketId, path) : undefined;
 
 export function urlSource(
   bucket: StorageFileApi,
@@ -129,9 +66,10 @@ export function urlSource(
   const signed = isSigned(mode);
   const expiresIn = options.expiresIn ?? EXPIRES_IN;
   const transform = transformOf(options.transform);
-  const ensureExistence = options.ensureExistence || undefined;
-  const saveAs = options.download || undefined;
-  const variant = { mode, transform, ensureExistence, download: saveAs, ...(signed && { expiresIn }) };
+  // An option that is off is left out of the key, so that `false` and `undefined` share a cached value.
+  const ensureExistence = options.ensureExistence ? options.ensureExistence : undefined;
+  const saveAs = options.download ? options.download : undefined;
+  const variant = { mode, transform, ensureExistence, download: saveAs, ...(signed ? { expiresIn } : {}) };
   const key = storageKey(
     id,
     cleanPath(given),
@@ -142,14 +80,14 @@ export function urlSource(
 
   async function read(context: LoadContext): Promise<Stored<string>> {
     const path = filePath(given);
-    const info = ensureExistence && (await call(() => bucket.info(requestPath(path))));
+    const info = ensureExistence ? await call(() => bucket.info(requestPath(path))) : undefined;
     const version = info
       ? versionOf(info.lastModified, info.etag ?? undefined)
-      : context.engine && journalOf(context.engine).version(id, path);
+      : writtenVersion(context, id, path);
     if (!signed) return { data: withParams(publicUrl(bucket, path, transform), version, saveAs) };
 
     const old = reusable<string>(context);
-    if (old && old.version === version && context.entry!.trust === 'proven') return old;
+    if (old && old.version === version && context.entry?.trust === 'proven') return old;
     const term = termFromNow(expiresIn);
     // Two signatures made in one second are the same, so a signed URL needs the version too.
     return {
@@ -189,7 +127,7 @@ export function directoryUrlsSource(
 ): StorageSource<Linked[]> {
   const directory = cleanPath(given);
   const signed = isSigned(mode);
-  const variant = { mode, ...(signed && { expiresIn }) };
+  const variant = signed ? { mode, expiresIn } : { mode };
   const pathOf = (file: Listed) => prefixOf(directory) + file.name;
   const stateOf = (file: Listed) => versionOf(file.updated_at, file.metadata?.eTag);
   const identity = (file: Listed) => `${file.name}/${stateOf(file)}`;
@@ -208,8 +146,10 @@ export function directoryUrlsSource(
       const { renewAt, expiresAt } = old && unsigned.length < files.length ? old : termFromNow(expiresIn);
       const urls = await signAll(bucket, unsigned.map(pathOf), expiresIn);
       const data = files.flatMap((file) => {
-        const [same, fresh] = [kept.get(identity(file)), urls.get(pathOf(file))];
-        return same ? { ...file, url: same } : fresh ? link(file, fresh) : [];
+        const keptUrl = kept.get(identity(file));
+        if (keptUrl) return { ...file, url: keptUrl };
+        const freshUrl = urls.get(pathOf(file));
+        return freshUrl ? link(file, freshUrl) : [];
       });
       return { data, renewAt, expiresAt };
     },
@@ -229,11 +169,11 @@ export function downloadSource(
   const isSpent = ({ data }: Stored<Blob>) => typeof data?.size !== 'number';
   return {
     ...sourceOf(
-      storageKey(id, cleanPath(given), 'download', transform && { transform }, namespace),
-      async ({ engine, signal }) => {
+      storageKey(id, cleanPath(given), 'download', transform ? { transform } : undefined, namespace),
+      async (context) => {
         const path = filePath(given);
-        const version = engine && journalOf(engine).version(id, path);
-        return { data: await download(bucket, path, { transform, version, signal }) };
+        const version = writtenVersion(context, id, path);
+        return { data: await download(bucket, path, { transform, version, signal: context.signal }) };
       },
     ),
     isSpent,

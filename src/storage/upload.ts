@@ -75,7 +75,7 @@ const joinPath: BuildFileNameFn = ({ path, fileName }) => `${path ?? ''}/${fileN
 const isBlob = (value: unknown): value is Blob =>
   typeof (value as Blob | undefined)?.size === 'number' && typeof (value as Blob).slice === 'function';
 
-/** The files as an array of their own. A `FileList` empties when its input is reset. */
+/** A copy of the files, as an array. A `FileList` empties when its input is reset. */
 function filesOf(input: UseUploadInput): FileInput[] {
   const files = input?.files;
   if (!files || typeof files !== 'object')
@@ -83,19 +83,25 @@ function filesOf(input: UseUploadInput): FileInput[] {
   return 'length' in files ? Array.from(files) : [files];
 }
 
+/** Captures a MIME subtype that can serve as an extension: `png` in `image/png`, or `svg` in `image/svg+xml`. */
+const SIMPLE_SUBTYPE = /^\w+\/([a-z\d]+)(?:$|[+;])/;
+
 function randomName({ type }: Blob): string {
-  const extension = type === 'text/plain' ? 'txt' : /^\w+\/([a-z\d]+)(?:$|[+;])/.exec(type)?.[1];
-  return (
-    Date.now().toString(36) + Math.random().toString(36).slice(2, 10) + (extension ? `.${extension}` : '')
-  );
+  const name = Date.now().toString(36) + Math.random().toString(36).slice(2, 10);
+  const extension = type === 'text/plain' ? 'txt' : SIMPLE_SUBTYPE.exec(type)?.[1];
+  return extension ? `${name}.${extension}` : name;
 }
 
-const describe = (file: FileInput): UploadFileInput =>
-  isBlob(file) ? { data: file, name: (file as File).name || randomName(file) } : { ...file };
+function describe(file: FileInput): UploadFileInput {
+  if (!isBlob(file)) return { ...file };
+  const { name } = file as File;
+  return { data: file, name: name ? name : randomName(file) };
+}
 
 /** The body and the options for storage-js, in which an `undefined` would replace a default. */
 function requestOf({ data, type, metadata }: UploadFileInput, { cacheControl, upsert }: UploadFetcherConfig) {
-  const contentType = type || (typeof data === 'string' ? undefined : 'application/octet-stream');
+  const defaultType = typeof data === 'string' ? undefined : 'application/octet-stream';
+  const contentType = type ? type : defaultType;
   const options = Object.entries({ cacheControl, upsert, contentType, metadata });
   // A Blob is sent under its own type, whatever `contentType` says.
   const body = type && isBlob(data) && data.type !== type ? data.slice(0, data.size, type) : data;

@@ -6,19 +6,27 @@ import { batchesOf, type StorageFileApi, type TransformOptions } from './bucket'
 import { call } from './call';
 import { requestPath } from './path';
 
+/** All of a signed URL before its last `?token=`. Any `?` or `#` in there is part of the file's name. */
+const BEFORE_TOKEN = /^.*(?=\?token=)/s;
+
 const escapeMarks = (path: string) => path.replace(/[?#]/g, encodeURIComponent);
 
 /** Names one state of a file's bytes. */
-export const versionOf = (modified?: string | null, eTag = ''): string =>
-  (Date.parse(modified ?? '') || 0).toString(36) + eTag.replace(/\W/g, '').slice(0, 8);
+export function versionOf(modified?: string | null, eTag = ''): string {
+  const parsed = Date.parse(modified ?? '');
+  const time = Number.isNaN(parsed) ? 0 : parsed;
+  const shortTag = eTag.replace(/\W/g, '').slice(0, 8);
+  return time.toString(36) + shortTag;
+}
 
 /** Adds what Storage reads outside a signature. A new `version` gets past the browser's cache and the CDN's. */
 export function withParams(url: string, version?: string, download?: string | boolean): string {
-  const params = [
-    download && `download=${download === true ? '' : encodeURIComponent(download)}`,
-    version && `cacheNonce=${version}`,
-  ].filter(Boolean);
-  return params.length ? url + (url.includes('?') ? '&' : '?') + params.join('&') : url;
+  const params: string[] = [];
+  if (download) params.push(`download=${download === true ? '' : encodeURIComponent(download)}`);
+  if (version) params.push(`cacheNonce=${version}`);
+  if (!params.length) return url;
+  const separator = url.includes('?') ? '&' : '?';
+  return url + separator + params.join('&');
 }
 
 export function publicUrl(bucket: StorageFileApi, path: string, transform?: TransformOptions): string {
@@ -35,7 +43,7 @@ export async function signAll(
   const urls = new Map<string, string>();
   for (const batch of batchesOf(paths)) {
     for (const { path, signedUrl } of await call(() => bucket.createSignedUrls(batch, expiresIn))) {
-      if (path && signedUrl) urls.set(path, signedUrl.replace(/^.*(?=\?token=)/s, escapeMarks));
+      if (path && signedUrl) urls.set(path, signedUrl.replace(BEFORE_TOKEN, escapeMarks));
     }
   }
   return urls;
@@ -50,7 +58,7 @@ export async function sign(
   if (!/[?#]/.test(path))
     return (await call(() => bucket.createSignedUrl(requestPath(path), expiresIn, { transform }))).signedUrl;
 
-  // Storage's route for one file signs these two still escaped, and then rejects its own signature.
+  // Storage's route for one file signs `?` and `#` still escaped, and then rejects its own signature.
   // The route for many takes paths as text, but no transform.
   if (transform)
     throw inputError(
@@ -70,9 +78,10 @@ export function download(
   let target = requestPath(path);
   if (version) {
     const [, query = ''] = bucket.getPublicUrl('', options).data.publicUrl.split('?');
-    // An older client ignores `cacheNonce`. The whole query then rides on the path, and its own is cut off by `#`.
+    // An older client ignores `cacheNonce`, so the whole query is put in the path. The client then appends its own
+    // query, which a final `#` cuts off.
     if (!query.includes('cacheNonce='))
-      target = withParams(query ? `${target}?${query}` : target, version) + (query && '#');
+      target = query ? `${withParams(`${target}?${query}`, version)}#` : withParams(target, version);
   }
   return call(() => bucket.download(target, options, { signal }));
 }
