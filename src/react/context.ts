@@ -33,9 +33,9 @@ export function useEngine(
   const engine = binding.useEngine(namespace);
   if (!engine) throw inputError('No QueryClient was found. Wrap the app in a QueryClientProvider.');
   // Another namespace is another project, to which this provider's client and schema don't apply.
-  const own = namespace === scope?.namespace ? scope : undefined;
-  own?.attach(engine);
-  return [engine, own];
+  const applicableScope = namespace === scope?.namespace ? scope : undefined;
+  applicableScope?.attach(engine);
+  return [engine, applicableScope];
 }
 
 /** The provider's scope, for something that can't work without its `client`. */

@@ -3,6 +3,7 @@ import type { Decision } from '../engine/decision';
 import type { Engine } from '../engine/engine';
 import { watchUser } from '../engine/identity/watch-user';
 import { checkSettings, type Setup } from '../engine/setup';
+import { present } from '../errors/invariant';
 import type { Binding } from './binding';
 import { ScopeContext, type Scope } from './context';
 import { RunPlugins } from './run-plugins';
@@ -10,6 +11,38 @@ import { useLatest } from './use-latest';
 
 export interface SupafreshProviderProps extends Setup {
   children?: ReactNode;
+}
+
+/** Realtime is loaded on demand, so that an app with no live query ships none of its code. */
+function lazyFollower(client: object | undefined): Scope['follow'] {
+  return (engine, source, onState) => {
+    let stop: (() => void) | undefined;
+    let stopped = false;
+    onState({ status: 'connecting' });
+    import('../realtime/live')
+      .then(({ followSource }) => {
+        if (!stopped) stop = followSource(engine, present(client, "a live query's client"), source, onState);
+      })
+      .catch((error: Error) => onState({ status: 'error', error }));
+    return () => {
+      stopped = true;
+      stop?.();
+    };
+  };
+}
+
+/** Tells the engines of one namespace who is signed in. Returns whether any of them dropped its data. */
+function setUserIn(
+  engines: ReadonlySet<Engine>,
+  namespace: string | undefined,
+  user: string | null,
+): boolean {
+  const inNamespace = [...engines].filter((engine) => (engine.namespace ?? '') === (namespace ?? ''));
+  let wasReset = false;
+  for (const engine of inNamespace) {
+    if (engine.setUser(user)) wasReset = true;
+  }
+  return wasReset;
 }
 
 export const createProvider = (binding: Binding) =>
@@ -29,25 +62,7 @@ export const createProvider = (binding: Binding) =>
     }));
     const [resets, setResets] = useState(0);
 
-    const follow = useMemo<Scope['follow']>(
-      () => (engine, source, onState) => {
-        let stop: (() => void) | undefined;
-        let stopped = false;
-        onState({ status: 'connecting' });
-        // Loaded on demand, so that an app with no live query ships no Realtime code.
-        import('../realtime/live')
-          .then(
-            ({ followSource }) =>
-              (stop = stopped ? undefined : followSource(engine, client!, source, onState)),
-          )
-          .catch((error: Error) => onState({ status: 'error', error }));
-        return () => {
-          stopped = true;
-          stop?.();
-        };
-      },
-      [client],
-    );
+    const follow = useMemo(() => lazyFollower(client), [client]);
     const settings = useMemo(
       () => checkSettings({ client, schema, maxRows, listeners: shared.listeners }),
       [client, schema, maxRows, shared],
@@ -76,10 +91,8 @@ export const createProvider = (binding: Binding) =>
       () =>
         watchUser(client, (user) => {
           shared.user = user;
-          const own = [...shared.engines].filter(
-            (candidate) => candidate.namespace === (namespace || undefined),
-          );
-          if (own.filter((candidate) => candidate.setUser(user)).length) setResets((count) => count + 1);
+          const wasReset = setUserIn(shared.engines, namespace, user);
+          if (wasReset) setResets((count) => count + 1);
         }),
       [client, namespace, shared],
     );
@@ -89,10 +102,12 @@ export const createProvider = (binding: Binding) =>
     useEffect(() => {
       if (!isListening) return;
       shared.listeners.add(listener);
-      return () => void shared.listeners.delete(listener);
+      return () => {
+        shared.listeners.delete(listener);
+      };
     }, [isListening, listener, shared]);
 
     // As the first child, it starts the plugins before any effect of the app's can write.
-    const runPlugins = plugins && createElement(RunPlugins, { engine, client, plugins });
+    const runPlugins = plugins ? createElement(RunPlugins, { engine, client, plugins }) : undefined;
     return createElement(ScopeContext.Provider, { value: scope }, runPlugins, children);
   };

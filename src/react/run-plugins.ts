@@ -11,7 +11,7 @@ interface RunPluginsProps {
 
 /** Keeps the provider's plugins running. It does so from effects, so they are inert in a server render. */
 export function RunPlugins({ engine, client, plugins }: RunPluginsProps): null {
-  const runner = useMemo(() => engine && new PluginRunner(engine, client), [engine, client]);
+  const runner = useMemo(() => (engine ? new PluginRunner(engine, client) : undefined), [engine, client]);
   if (!runner && plugins.length)
     throw inputError('Plugins need a QueryClient. Put SupafreshProvider inside the QueryClientProvider.');
   useEffect(() => () => runner?.stop(), [runner]);

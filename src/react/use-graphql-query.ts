@@ -46,9 +46,9 @@ type Args = [client: GraphQLClient, document: unknown, variables?: unknown, opti
 function useGraphQL<Made extends Source<GraphQLPages>>(
   binding: ReadBinding<HostTypes>,
   makeSource: (engine: Engine, call: Call) => Made,
-  [client, document, given, more]: Args,
+  [client, document, variables, givenOptions]: Args,
 ) {
-  const options = more as (QueryOptions<Data, unknown> & OperationOptions) | undefined;
+  const options = givenOptions as (QueryOptions<Data, unknown> & OperationOptions) | undefined;
   const { operationName, dependsOn, select } = options ?? {};
   const bound = useEngine(binding, options);
   const [engine] = bound;
@@ -56,16 +56,14 @@ function useGraphQL<Made extends Source<GraphQLPages>>(
     () => (document == null ? undefined : operationOf(document, 'query', operationName)),
     [document, operationName],
   );
-  const call = operation && {
-    endpoint: endpointOf(client),
-    operation,
-    variables: toVariables(given),
-    dependsOn,
-  };
-  const identity =
-    call && JSON.stringify([call.endpoint.schema, call.endpoint.headers, call.variables, dependsOn]);
+  const call = operation
+    ? { endpoint: endpointOf(client), operation, variables: toVariables(variables), dependsOn }
+    : undefined;
+  const identity = call
+    ? JSON.stringify([call.endpoint.schema, call.endpoint.headers, call.variables, dependsOn])
+    : undefined;
   const source = useMemo(
-    () => call && makeSource(engine, call),
+    () => (call ? makeSource(engine, call) : undefined),
     // Finding the tables takes a search of the schema file. These stand for `call`, which is new on each render.
     // oxlint-disable-next-line react/exhaustive-deps
     [engine, engine.settings.schema, client, operation, identity],
@@ -92,7 +90,7 @@ export const createUseGraphQLInfiniteQuery = <Host extends HostTypes>(binding: R
     const size = sizeOf(value);
     const hasMore = !!value && !!source?.connection.next(value.data);
     const loadMore = useLatest(async () => {
-      const entry = hasMore ? wantPages(engine, source!, [size]) : undefined;
+      const entry = source && hasMore ? wantPages(engine, source, [size]) : undefined;
       if (entry) await refetched([entry]);
       return sizeOf(entry?.slot.get()) > size;
     });

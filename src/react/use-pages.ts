@@ -55,14 +55,14 @@ export function usePages<Source extends PagedSource>(
   const source = makeSource(engine);
   const { result, value, live } = useSource(binding, bound, source, options);
   const pageSize = source?.pageSize ?? 0;
-  const pages = useMemo(() => value && pagesOf(value, pageSize), [value, pageSize]);
+  const pages = useMemo(() => (value ? pagesOf(value, pageSize) : undefined), [value, pageSize]);
   const want = useLatest((indexes: readonly number[]) => {
     const missing = indexes.filter((index) => !pages?.some((page) => page.index === index));
     return source && missing.length ? wantPages(engine, source, missing) : undefined;
   });
   return {
     source,
-    owner: source && `${engine.identity.epoch} ${idOf(source.key)}`,
+    owner: source ? `${engine.identity.epoch} ${idOf(source.key)}` : undefined,
     pages,
     want,
     finish: (fields) => overlay(result, { count: pages?.[0]?.count ?? null, ...live, ...fields }),

@@ -35,7 +35,7 @@ export const createUseInfiniteOffsetPaginationQuery = <Host extends HostTypes>(b
       want,
       finish,
     } = usePages(binding, options, (engine) => offsetSource(query, engine.namespace, options));
-    const id = source && idOf(source.key);
+    const id = source ? idOf(source.key) : undefined;
     const [position, setPosition] = useState({ id, index: 0 });
     if (position.id !== id) setPosition({ id, index: 0 });
     const pageIndex = position.id === id ? position.index : 0;

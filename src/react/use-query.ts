@@ -25,6 +25,9 @@ export interface QueryResult extends LiveResult {
   count: number | null;
 }
 
+/** PostgREST's code for a `single()` that did not find exactly one row. */
+const NOT_ONE_ROW = 'PGRST116';
+
 function useReply<Result>(
   binding: ReadBinding<HostTypes>,
   query: unknown,
@@ -33,10 +36,12 @@ function useReply<Result>(
 ): Result {
   const options = given as QueryOptions<unknown> | undefined;
   const bound = useEngine(binding, options);
-  const source = query ? querySource(query, bound[0].namespace, options) : undefined;
+  const [engine] = bound;
+  const source = query ? querySource(query, engine.namespace, options) : undefined;
   const { result, value, live } = useSource(binding, bound, source, options, suspense);
   // Old data outlives a failed refetch, but "there is no such row" is an answer.
-  const reply = !suspense && (result.error as SupafreshError | null)?.code === 'PGRST116' ? undefined : value;
+  const isRowMissing = !suspense && (result.error as SupafreshError | null)?.code === NOT_ONE_ROW;
+  const reply = isRowMissing ? undefined : value;
   const rows = reply?.data;
   const select = options?.select;
   const data = useMemo(() => (select && rows !== undefined ? select(rows) : rows), [rows, select]);

@@ -33,7 +33,8 @@ function useSize(
   onSize?: (size: number) => void,
 ): ScrollResult['setSize'] {
   return useLatest(async (given) => {
-    const next = Math.max(1, Math.floor(typeof given === 'function' ? given(size) : given) || 1);
+    const asked = Math.floor(typeof given === 'function' ? given(size) : given);
+    const next = Number.isNaN(asked) ? 1 : Math.max(1, asked);
     onSize?.(next);
     const loaded = leadingPages(pages ?? []);
     const entry = loaded.at(-1)?.hasMore === false ? undefined : want(upTo(next));
@@ -43,7 +44,7 @@ function useSize(
 
 function useScroll<Result>(paged: Paged<PagedSource>, continues: (page: Page) => boolean | Error): Result {
   const { pages, want, finish } = paged;
-  const loaded = useMemo(() => pages && leadingPages(pages), [pages]);
+  const loaded = useMemo(() => (pages ? leadingPages(pages) : undefined), [pages]);
   const data = useMemo(() => loaded?.flatMap((page) => page.data), [loaded]);
   const size = loaded?.length ?? 0;
   const loadMore = useLatest(async () => {
@@ -53,13 +54,14 @@ function useScroll<Result>(paged: Paged<PagedSource>, continues: (page: Page) =>
   });
   const setSize = useSize(paged, size);
   const last = loaded?.at(-1);
+  // An error stands for "there are more rows, but loading them would skip some".
   const more = last ? continues(last) : !!loaded;
   return finish({
     data,
     size,
     setSize,
     loadMore: more === true ? loadMore : undefined,
-    ...(typeof more === 'object' && { error: more }),
+    ...(typeof more === 'object' ? { error: more } : {}),
   });
 }
 
@@ -114,8 +116,9 @@ export const createUseOffsetInfiniteQuery = <Host extends HostTypes>(binding: Re
     );
     const { pages, owner: id } = paged;
     const [asked, setAsked] = useState<{ id?: string; size: number }>();
-    const loaded = useMemo(() => pages && leadingPages(pages), [pages]);
-    const size = asked && asked.id === id ? asked.size : loaded?.length || initialSize;
+    const loaded = useMemo(() => (pages ? leadingPages(pages) : undefined), [pages]);
+    const loadedSize = loaded?.length ? loaded.length : initialSize;
+    const size = asked && asked.id === id ? asked.size : loadedSize;
     const data = useMemo(() => loaded?.slice(0, size).map((page) => page.data), [loaded, size]);
     const setSize = useSize(paged, size, (next) => setAsked({ id, size: next }));
     return paged.finish({ data, size, setSize, hasMore: !!loaded?.slice(0, size).at(-1)?.hasMore });

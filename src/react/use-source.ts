@@ -28,8 +28,8 @@ export const overlay = <Result>(result: object, fields: object): Result =>
     has: (_, name) => name in fields || name in result,
     ownKeys: () => [...new Set([...Reflect.ownKeys(result), ...Reflect.ownKeys(fields)])],
     getOwnPropertyDescriptor(_, name) {
-      const own = Object.getOwnPropertyDescriptor(Object.hasOwn(fields, name) ? fields : result, name);
-      return own && { ...own, configurable: true };
+      const descriptor = Object.getOwnPropertyDescriptor(Object.hasOwn(fields, name) ? fields : result, name);
+      return descriptor ? { ...descriptor, configurable: true } : undefined;
     },
   }) as Result;
 
@@ -42,16 +42,18 @@ export function useSource<Value>(
   suspense?: boolean,
 ): { result: RawResult<Value>; value: Value | undefined; live: LiveResult } {
   const follow = options?.live && source ? needClient(scope, 'live: true').follow : undefined;
-  const identity = follow && `${idOf(source!.key)}$${source!.dependsOn}`;
+  const identity = follow && source ? `${idOf(source.key)}$${source.dependsOn}` : undefined;
   const [state, setState] = useState<LiveState>();
   // `identity` stands for `source`, which is new on each render.
   // oxlint-disable-next-line react/exhaustive-deps
-  useEffect(() => follow?.(engine, source!, setState), [follow, engine, identity]);
+  useEffect(() => (source ? follow?.(engine, source, setState) : undefined), [follow, engine, identity]);
 
   const result = binding.useRead(engine, source, options, suspense);
   return {
     result,
     value: engine.identity.owns(result.data) ? result.data : undefined,
-    live: { liveStatus: follow && (state?.status ?? 'connecting'), liveError: follow && state?.error },
+    live: follow
+      ? { liveStatus: state?.status ?? 'connecting', liveError: state?.error }
+      : { liveStatus: undefined, liveError: undefined },
   };
 }

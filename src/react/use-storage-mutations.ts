@@ -34,25 +34,26 @@ export const createUseUpload = <Host extends HostTypes>(binding: WriteBinding<Ho
     const [{ identity }] = useEngine(binding, options);
     const { epoch } = identity;
     const [shown, setShown] = useState<{ progress: UploadProgress; epoch: number }>();
-    const latest = useRef(0);
+    const latestCall = useRef(0);
     const result = useWrite<{ reset(): void }>(
       binding,
       `upload ${bucketIdOf(bucket)}`,
       options,
       (engine, input) => {
-        const turn = ++latest.current;
-        const began = engine.identity.epoch;
+        latestCall.current++;
+        const callNumber = latestCall.current;
+        const epochAtStart = engine.identity.epoch;
         return startUpload(engine, bucket, input as UseUploadInput, {
           ...options,
           onProgress(progress, file) {
-            if (turn === latest.current) setShown({ progress, epoch: began });
+            if (callNumber === latestCall.current) setShown({ progress, epoch: epochAtStart });
             options?.onProgress?.(progress, file);
           },
         });
       },
     );
     const reset = useLatest(() => {
-      latest.current++;
+      latestCall.current++;
       setShown(undefined);
       result.reset();
     });

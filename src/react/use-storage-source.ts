@@ -3,15 +3,18 @@
 
 import { useEffect, useMemo, useState } from 'react';
 import { idOf, type Engine } from '../engine/engine';
+import { perOwner } from '../engine/per-owner';
 import { isMissing } from '../storage/call';
 import { renewAt } from '../storage/renewal';
-import type { StorageSource, Stored } from '../storage/sources';
+import type { StorageSource, Stored } from '../storage/stored';
 import type { HostReadOptions, HostTypes, ReadBinding } from './binding';
 import { useEngine } from './context';
 import { useLatest } from './use-latest';
 import { overlay, useSource } from './use-source';
 
+/** The hosts' options that supply data before the first read. */
 const SEEDS = ['initialData', 'placeholderData', 'fallbackData'] as const;
+/** The hosts' options that may be functions of the cached value. */
 const LISTENERS = ['onSuccess', 'refreshInterval'] as const;
 type Translated = (typeof SEEDS | typeof LISTENERS)[number];
 
@@ -35,27 +38,30 @@ const LOADING = { isLoading: true, isPending: true, isSuccess: false, status: 'p
 const wrap = (data: unknown, old?: Value): Value => (data === undefined ? undefined : { ...old, data });
 
 /** The wrappers of seeded URLs. A string has no identity of its own by which to know it at a later mount. */
-const seededUrls = /* @__PURE__ */ new WeakMap<Engine, Map<string, Value>>();
+const seededUrlsOf = /* @__PURE__ */ perOwner((_engine: Engine) => new Map<string, Value>());
 
+/** The engine tells the last user's value by its identity, so the same data must keep the same wrapper. */
+function stableWrapper(wrappers: Map<string, Value>, id: string, data: unknown): Value {
+  if (wrappers.get(id)?.data !== data) wrappers.set(id, wrap(data));
+  return wrappers.get(id);
+}
+
+/** Turns the app's options, which deal in the data, into the host's, which deal in `{ data }`. */
 function translate(given: Fields, engine: Engine, seeds: Map<string, Value>): Fields {
   const options: Fields = { ...given, live: undefined };
   for (const name of SEEDS) {
     const seed = given[name];
-    // The engine tells the last user's value by its identity, so the same data must keep the same wrapper.
-    const hold = (data: unknown) => {
-      const isUrl = typeof data === 'string';
-      if (isUrl && !seededUrls.has(engine)) seededUrls.set(engine, new Map());
-      const [held, id] = isUrl ? [seededUrls.get(engine)!, data] : [seeds, name];
-      if (held.get(id)?.data !== data) held.set(id, wrap(data));
-      return held.get(id);
-    };
+    const wrapSeed = (data: unknown) =>
+      typeof data === 'string'
+        ? stableWrapper(seededUrlsOf(engine), data, data)
+        : stableWrapper(seeds, name, data);
     if (typeof seed === 'function') {
       options[name] = (previous: Value, ...rest: unknown[]) => {
-        const own = engine.identity.owns(previous) ? previous : undefined;
-        const data: unknown = seed(own?.data, ...rest);
-        return own && data === own.data ? own : hold(data);
+        const usable = engine.identity.owns(previous) ? previous : undefined;
+        const data: unknown = seed(usable?.data, ...rest);
+        return usable && data === usable.data ? usable : wrapSeed(data);
       };
-    } else if (seed !== undefined) options[name] = hold(seed);
+    } else if (seed !== undefined) options[name] = wrapSeed(seed);
   }
   for (const name of LISTENERS) {
     const listener = given[name];
@@ -78,18 +84,24 @@ async function mutateData(result: Controls, args: unknown[]): Promise<unknown> {
     const data: unknown = typeof edit === 'function' ? edit(old?.data) : edit;
     return data instanceof Promise ? data.then((next) => wrap(next, old)) : wrap(data, old);
   };
+  if (typeof given !== 'object') return (await result.mutate(lift(update), given))?.data;
+
+  const options: Fields = { ...given };
   const { optimisticData, populateCache } = (given ?? {}) as Fields;
-  const options =
-    typeof given === 'object'
-      ? {
-          ...given,
-          ...(optimisticData !== undefined && { optimisticData: lift(optimisticData) }),
-          ...(typeof populateCache === 'function' && {
-            populateCache: (next: Value, old: Value) => wrap(populateCache(next?.data, old?.data), old),
-          }),
-        }
-      : given;
+  if (optimisticData !== undefined) options.optimisticData = lift(optimisticData);
+  if (typeof populateCache === 'function')
+    options.populateCache = (next: Value, old: Value) => wrap(populateCache(next?.data, old?.data), old);
   return (await result.mutate(lift(update), options))?.data;
+}
+
+/** The wall-clock time from which a cached value must be read again, if there is one. */
+function dueTimeOf<Data>(
+  source: StorageSource<Data> | undefined,
+  value: Stored<Data> | null | undefined,
+): number | undefined {
+  // The app has emptied the value through the host, as with `setQueryData(key, null)`.
+  if (value === null) return 0;
+  return value ? source?.dueAt?.(value) : undefined;
 }
 
 /** Reads a Storage source through the host, and renews it while it is mounted. With no source it is idle. */
@@ -104,12 +116,12 @@ export function useStorageSource<Result, Data>(
   const [seeds] = useState(() => new Map<string, Value>());
   const { result, value } = useSource(binding, bound, source, translate({ ...given }, engine, seeds));
 
-  const id = source && idOf(source.key);
-  const dueAt = value && source?.dueAt?.(value);
+  const id = source ? idOf(source.key) : undefined;
+  const dueAt = dueTimeOf(source, value);
   useEffect(() => (id && dueAt !== undefined ? renewAt(engine, id, dueAt) : undefined), [engine, id, dueAt]);
-  // Judged once for each value: a URL that expires on screen stays, as the image that it loaded is still good.
+  // Checked once for each value: a URL that expires on screen stays, as the image that it loaded is still good.
   // oxlint-disable-next-line react/exhaustive-deps
-  const isSpent = useMemo(() => value && source?.isSpent?.(value), [value]);
+  const isSpent = useMemo(() => (value ? source?.isSpent?.(value) : false), [value]);
 
   // Old data outlives a failed refetch, but "there is no such file" is an answer.
   const shown = isSpent || isMissing(result.error) ? undefined : value?.data;
@@ -123,6 +135,8 @@ export function useStorageSource<Result, Data>(
     return { ...next, data: select && fresh !== undefined ? select(fresh) : fresh };
   });
   const mutate = useLatest((...args: unknown[]) => mutateData(controls, args));
-  const fields = Object.entries({ data, refetch, mutate, ...(isSpent && !result.error && LOADING) });
+  const isAwaitingRenewal = isSpent && !result.error;
+  const fields = Object.entries({ data, refetch, mutate, ...(isAwaitingRenewal ? LOADING : {}) });
+  // Each host has only some of these fields.
   return overlay(result, Object.fromEntries(fields.filter(([name]) => name in result)));
 }

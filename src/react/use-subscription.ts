@@ -125,7 +125,7 @@ export const createUseSubscriptionQuery = <Idle extends null | undefined>(
       binding,
       idle,
       client,
-      { ...filter, channelName, primaryKeys, select: select || '*' },
+      { ...filter, channelName, primaryKeys, select: select ? select : '*' },
       options,
     );
   };
