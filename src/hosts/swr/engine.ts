@@ -7,14 +7,22 @@ import { perNamespace } from '../../engine/per-owner';
 import type { Entry } from '../../engine/reading/entry';
 import type { Slot } from '../../engine/reading/slot';
 import type { Source } from '../../engine/reading/source';
+import { present } from '../../errors/invariant';
 import { isKey, KEY_SEPARATOR, variantOf, type Key } from '../../query/key';
+
+/** How many entries may be added, beyond twice those that the last sweep kept, before the next sweep. */
+const SWEEP_MARGIN = 64;
+
+interface SwrRead {
+  discarded?: boolean;
+}
 
 class SwrSlot implements Slot {
   watchers = 0;
   /** What hooks show while the cache has nothing. SWR never copies it there. */
   fallback: unknown;
   /** The latest read. Any `mutate` with data makes SWR discard its reply. */
-  read?: { discarded?: boolean };
+  read?: SwrRead;
 
   constructor(
     private readonly host: SwrHost,
@@ -60,7 +68,8 @@ class SwrSlot implements Slot {
   }
 
   clear(): void {
-    this.read = this.fallback = undefined;
+    this.read = undefined;
+    this.fallback = undefined;
     void this.host.mutate(this.id, undefined, { revalidate: true });
     // A key may hold what the last user searched for.
     this.host.release(this.id);
@@ -69,13 +78,12 @@ class SwrSlot implements Slot {
 
 export class SwrHost {
   readonly engine: Engine;
-  /** Set by each hook, from the same `SWRConfig` as the cache. */
-  mutate!: ScopedMutator;
+  private mutator?: ScopedMutator;
   /** Values that the engine wrote, until a hook has seen them. */
   readonly patches = new WeakSet<object>();
   private readonly scanned = new WeakSet<object>();
-  private sweepAt = 64;
-  // Prompt where the runtime has it; `sweep` bounds the growth everywhere.
+  private sweepAt = SWEEP_MARGIN;
+  // Releases an entry soon after its value is garbage collected. Where the runtime can't, `sweep` bounds the growth.
   private readonly collected =
     typeof FinalizationRegistry === 'function'
       ? new FinalizationRegistry<string>((id) => this.release(id))
@@ -88,12 +96,22 @@ export class SwrHost {
     this.engine = new Engine(namespace);
   }
 
+  /** Each hook calls this as it renders, with the `mutate` of the `SWRConfig` that has this cache. */
+  setMutator(mutate: ScopedMutator): void {
+    this.mutator = mutate;
+  }
+
+  get mutate(): ScopedMutator {
+    return present(this.mutator, "SWR's mutate");
+  }
+
   /** Takes in keys that no hook has mounted: those of a restored cache, and of `SWRConfig`'s `fallback`. */
   scan(fallback: Record<string, unknown>): void {
     for (const holder of [this.cache, fallback]) {
       if (this.scanned.has(holder)) continue;
       this.scanned.add(holder);
-      for (const id of holder === fallback ? Object.keys(fallback) : [...this.cache.keys()]) {
+      const ids = holder === fallback ? Object.keys(fallback) : [...this.cache.keys()];
+      for (const id of ids) {
         const key = id.split(KEY_SEPARATOR);
         if (isKey(key) && variantOf(key, 'namespace') === this.engine.namespace)
           this.entry(key, fallback[id]);
@@ -117,7 +135,8 @@ export class SwrHost {
   /** The fetcher for a source. */
   async read<Value>(source: Source<Value>, fallback: unknown): Promise<Value> {
     const slot = this.entry(source.key, fallback).slot as SwrSlot;
-    const read = (slot.read = {} as NonNullable<SwrSlot['read']>);
+    const read: SwrRead = {};
+    slot.read = read;
     try {
       const value = await this.engine.read(source);
       if (slot.read === read && read.discarded) slot.land(value);
@@ -150,12 +169,12 @@ export class SwrHost {
     const value = entry.slot.get();
     this.collected?.unregister(entry);
     if (value === undefined) this.engine.drop(entry);
-    else if (typeof value === 'object') this.collected?.register(value!, id, entry);
+    else if (typeof value === 'object' && value !== null) this.collected?.register(value, id, entry);
   }
 
   private sweep(): void {
     for (const id of [...this.engine.entries.keys()]) this.release(id);
-    this.sweepAt = 64 + 2 * this.engine.entries.size;
+    this.sweepAt = SWEEP_MARGIN + 2 * this.engine.entries.size;
   }
 }
 

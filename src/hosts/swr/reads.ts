@@ -2,6 +2,8 @@ import { useEffect } from 'react';
 import useSWR, { useSWRConfig, type SWRConfiguration } from 'swr';
 import { idOf, type Engine } from '../../engine/engine';
 import { isTransient } from '../../errors/error';
+import { present } from '../../errors/invariant';
+import type { Key } from '../../query/key';
 import type { RawResult, ReadBinding } from '../../react/binding';
 import { swrHost } from './engine';
 import type { SwrTypes } from './types';
@@ -13,10 +15,16 @@ const RETRY_MS = 500;
 export function useEngine(namespace: string | undefined): Engine {
   const { cache, mutate, fallback } = useSWRConfig();
   const host = swrHost(cache, namespace);
-  host.mutate = mutate;
+  host.setMutator(mutate);
   // Not while rendering: on a server, SWR's default cache is shared by all requests.
   useEffect(() => host.scan(fallback), [host, fallback]);
   return host.engine;
+}
+
+/** SWR looks a key up many times a render, and a new string has to be hashed first. So the entry's own is reused. */
+function swrKeyOf(engine: Engine, key: Key): string {
+  const id = idOf(key);
+  return engine.entries.get(id)?.id ?? id;
 }
 
 export const reads: ReadBinding<SwrTypes> = {
@@ -25,23 +33,19 @@ export const reads: ReadBinding<SwrTypes> = {
     const options = (given ?? {}) as SWRConfiguration;
     const config = useSWRConfig();
     const host = swrHost(config.cache, engine.namespace);
-    const spelled = source && idOf(source.key);
-    // SWR looks a key up many times a render, and a new string has to be hashed first.
-    const id = spelled ? (engine.entries.get(spelled)?.id ?? spelled) : null;
-    const fallback: unknown =
-      options.fallbackData ?? (id && (options.fallback?.[id] ?? config.fallback[id])) ?? undefined;
+    const id = source ? swrKeyOf(engine, source.key) : null;
+    const fallbackByKey: unknown = id ? (options.fallback?.[id] ?? config.fallback[id]) : undefined;
+    const fallback: unknown = options.fallbackData ?? fallbackByKey ?? undefined;
+    const isLastUsersFallback = id !== null && !engine.identity.owns(fallback);
+    const retriesByDefault = source?.retry === false ? false : isTransient;
 
-    const result = useSWR(id, () => host.read(source!, fallback), {
-      shouldRetryOnError:
-        config.shouldRetryOnError === true
-          ? source?.retry !== false && isTransient
-          : config.shouldRetryOnError,
+    const result = useSWR(id, () => host.read(present(source, 'the source of a key'), fallback), {
+      shouldRetryOnError: config.shouldRetryOnError === true ? retriesByDefault : config.shouldRetryOnError,
       errorRetryInterval: config.errorRetryInterval === SLOW_RETRY_MS ? RETRY_MS : config.errorRetryInterval,
       ...options,
       // Previous data would end the wait, even if it is the last user's and so can't be shown.
-      ...(suspense && { suspense, keepPreviousData: false }),
-      ...(id &&
-        !engine.identity.owns(fallback) && { fallbackData: undefined, fallback: { [id]: undefined } }),
+      ...(suspense ? { suspense, keepPreviousData: false } : undefined),
+      ...(isLastUsersFallback ? { fallbackData: undefined, fallback: { [id]: undefined } } : undefined),
       // The engine keeps what is unchanged identical. A deep comparison would miss that a row is no longer pending.
       compare: Object.is,
     });
@@ -49,10 +53,13 @@ export const reads: ReadBinding<SwrTypes> = {
     const dependsOn = source?.dependsOn?.join();
     // `id` and `dependsOn` stand for `source`, which is new on each render.
     // oxlint-disable-next-line react/exhaustive-deps
-    useEffect(() => source && host.watch(source, fallback), [host, id, dependsOn]);
+    useEffect(() => (source ? host.watch(source, fallback) : undefined), [host, id, dependsOn]);
     // The app may have set the data itself.
     useEffect(() => {
-      const entry = id && !host.patches.delete(result.data as object) && host.engine.entries.get(id);
+      if (!id) return;
+      const isEnginesPatch = host.patches.delete(result.data as object);
+      if (isEnginesPatch) return;
+      const entry = host.engine.entries.get(id);
       if (entry) host.engine.touch(entry);
     }, [host, id, result.data, result.error]);
     return result as RawResult<never>;

@@ -18,7 +18,7 @@ import { writeOptions } from './write-options';
 
 function useEngine(namespace: string | undefined): Engine | undefined {
   const client = useContext(QueryClientContext);
-  const engine = client && engineOf(client, namespace);
+  const engine = client ? engineOf(client, namespace) : undefined;
   // Taken from the adapter, since an app need not have installed `@tanstack/query-core` by name.
   // oxlint-disable-next-line react/immutability
   if (engine) engine.batch = notifyManager.batch;
@@ -26,9 +26,9 @@ function useEngine(namespace: string | undefined): Engine | undefined {
 }
 
 /** Initial or placeholder data, unless it was there before the user changed. */
-function current(engine: Engine, data: unknown): unknown {
+function unlessLastUsers(engine: Engine, data: unknown): unknown {
   if (typeof data !== 'function') return engine.identity.owns(data) ? data : undefined;
-  return (...args: unknown[]) => current(engine, data(...args));
+  return (...args: unknown[]) => unlessLastUsers(engine, data(...args));
 }
 
 /** A store whose every change has React render synchronously. A state update may wait until after a paint. */
@@ -70,10 +70,10 @@ export const reads: ReadBinding<TanStackTypes> = {
       : { ...given, queryKey: ['postgrest'], queryFn: skipToken };
     const options = Object.assign(base, {
       renderNow: useRenderNow(),
-      // `select` is ours, and sees the rows.
+      // Our hooks run `select` themselves, on the rows and not on the whole reply.
       select: undefined,
-      initialData: source && current(engine, initialData),
-      placeholderData: current(engine, placeholderData),
+      initialData: source ? unlessLastUsers(engine, initialData) : undefined,
+      placeholderData: unlessLastUsers(engine, placeholderData),
     });
     // `suspense` is fixed for each of our hooks.
     const useHost = suspense ? useSuspenseQuery : useQuery;

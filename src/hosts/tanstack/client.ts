@@ -22,7 +22,8 @@ export function configure(
   { client, schema, maxRows, namespace, plugins, onDecision }: Setup,
 ): () => void {
   const engine = engineOf(queryClient, namespace);
-  const settings = checkSettings({ client, schema, maxRows, listeners: onDecision && new Set([onDecision]) });
+  const listeners = onDecision ? new Set([onDecision]) : undefined;
+  const settings = checkSettings({ client, schema, maxRows, listeners });
   engine.settings = settings;
   const stop = watchUser(client, (user) => engine.setUser(user));
   const runner = new PluginRunner(engine, client);

@@ -43,17 +43,17 @@ export interface BuiltInfiniteOptions<Item, Selected = Data<Item>> {
   retry?: (failures: number, error: SupafreshError) => boolean;
 }
 
-function infiniteOptions(
-  source: PagedSource | undefined,
+function infiniteOptions<Paged extends PagedSource>(
+  source: Paged | undefined,
   given: object | undefined,
-  continues: (page: Page) => boolean | Error,
+  continues: (page: Page, source: Paged) => boolean | Error,
 ): never {
   if (!source) throw inputError('There is no query to page. Use `enabled: false` to hold one back.');
   const options = readOptions(source, given);
   return {
     ...options,
     initialPageParam: 0,
-    getNextPageParam: (last: Page) => (continues(last) ? last.index + 1 : undefined),
+    getNextPageParam: (last: Page) => (continues(last, source) ? last.index + 1 : undefined),
     // TanStack's own loop over pages starts from a snapshot, which loses what is patched meanwhile, and refetches
     // them one by one. `persister` is the one option that wraps that loop, so the engine's read takes its place.
     persister(_: unknown, context: QueryFunctionContext, { state }: HostQuery): Promise<Pages> {
@@ -61,7 +61,9 @@ function infiniteOptions(
         idOf(source.key),
       );
       const last = (state.data as Pages | undefined)?.pages.at(-1);
-      const more = last && state.fetchMeta?.fetchMore?.direction === 'forward' && continues(last);
+      const wantsNextPage = state.fetchMeta?.fetchMore?.direction === 'forward';
+      if (!last || !wantsNextPage) return options.queryFn(context);
+      const more = continues(last, source);
       if (more instanceof Error) throw more;
       if (!entry || !more) return options.queryFn(context);
 
@@ -89,5 +91,5 @@ export function cursorInfiniteQueryOptions<Query extends Builder, Selected = Dat
   options?: GivenOptions<ItemOf<Query>, Selected> & CursorOptions,
 ): BuiltInfiniteOptions<ItemOf<Query>, Selected> {
   const source = cursorSource(query, options?.namespace, options);
-  return infiniteOptions(source, options, (page) => source!.continues(page));
+  return infiniteOptions(source, options, (page, paged) => paged.continues(page));
 }

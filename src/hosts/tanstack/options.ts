@@ -27,9 +27,8 @@ export function readOptions<Value>(source: Source<Value>, given: object | undefi
     retry(failures: number, error: Error): boolean {
       const retry = client?.defaultQueryOptions({ queryKey: source.key }).retry;
       if (retry === undefined) return source.retry !== false && failures < MAX_RETRIES && isTransient(error);
-      return typeof retry === 'function'
-        ? retry(failures, error)
-        : retry === true || failures < Number(retry);
+      if (typeof retry === 'function') return retry(failures, error);
+      return retry === true || failures < Number(retry);
     },
     ...given,
     queryKey: source.key,

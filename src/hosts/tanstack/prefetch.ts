@@ -58,11 +58,13 @@ export const fetchQuery = async <Query extends Builder>(
   (await fetchSource(client, querySource(query, options?.namespace, options), options)) as ReplyOf<Query>;
 
 /** A failed read is left for the browser to try again. A query that can't be sent at all still throws. */
-const prefetch = async (
+async function prefetch(
   client: AnyQueryClient,
   source: Source | undefined,
   options?: ServerOptions,
-): Promise<void> => void (source && (await fetchSource(client, source, options).catch(() => {})));
+): Promise<void> {
+  if (source) await fetchSource(client, source, options).catch(() => {});
+}
 
 /**
  * Reads a query into the cache for `useQuery`.
