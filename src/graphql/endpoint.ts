@@ -14,6 +14,7 @@ export type Endpoint = Request;
 /** A reply's `data`. */
 export type Data = Readonly<Record<string, unknown>>;
 
+/** How the URL of `from('_')` ends. No request is sent to it: the builder only shows the client's URL and headers. */
 const REST_PATH = '/rest/v1/_';
 
 /** Finds where and how a client sends GraphQL. */
@@ -70,10 +71,11 @@ export async function post(
     throw new GraphQLRequestError({ message, code: 'SUPAFRESH_GRAPHQL', status }, { errors, data });
   }
   if (ok && data && typeof data === 'object') return data;
+  if (ok)
+    throw new GraphQLRequestError({
+      message: `The reply from ${path} is not GraphQL. Check the client's URL.`,
+      status,
+    });
   // A refusal comes from PostgREST or the gateway, in their own shape.
-  throw new GraphQLRequestError(
-    ok
-      ? { message: `The reply from ${path} is not GraphQL. Check the client's URL.`, status }
-      : { ...reply, code: String(reply.code ?? ''), status },
-  );
+  throw new GraphQLRequestError({ ...reply, code: String(reply.code ?? ''), status });
 }
