@@ -125,13 +125,16 @@ export const toBuilder = (
 ): unknown =>
   copy(builder, {
     url: new URL(search ? `${path}?${search}` : path),
-    headers: isHeaders(builder.headers) ? new Headers(headers) : spelled(headers),
+    headers: isHeaders(builder.headers) ? new Headers(headers) : capitalized(headers),
     body,
     ...fields,
   });
 
-// Old versions look their headers up by these spellings.
-const spelled = (headers: Request['headers']) =>
-  Object.fromEntries(
-    Object.entries(headers).map(([name, value]) => [name.replace(/\b[a-z]/g, (c) => c.toUpperCase()), value]),
-  );
+/** The first letter of each word, such as the `c` and the `t` of `content-type`. */
+const WORD_START = /\b[a-z]/g;
+
+/** Old versions of supabase-js look their headers up by spellings such as `Content-Type`. */
+function capitalized(headers: Request['headers']): Record<string, string> {
+  const capitalize = (name: string) => name.replace(WORD_START, (letter) => letter.toUpperCase());
+  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [capitalize(name), value]));
+}
