@@ -38,12 +38,17 @@ export async function changeItems(
   const applier = applierOf(engine);
   const computed = tableIn(engine.settings.schema, table)?.computed;
   const now = engine.clock.tick();
-  const done = new Set<string>();
+  const seenIds = new Set<string>();
 
   const changes = rows.flatMap((row): Change | [] => {
     const key = pick(row, keys);
-    // A row that comes twice in one call no longer is as the cache shows it.
-    const isRepeat = rows.length > 1 && done.size === done.add(rowId(key, keys)).size;
+    // When a row comes twice in one call, the cache shows it as it was before the first change, not the second.
+    let isRepeat = false;
+    if (rows.length > 1) {
+      const id = rowId(key, keys);
+      isRepeat = seenIds.has(id);
+      seenIds.add(id);
+    }
     const before = isRepeat ? undefined : applier.findCachedRow(table, key);
     // When no query shows the old row, any of them may have been read after the write.
     const since = before ? now : 0;

@@ -50,6 +50,14 @@ export interface UpdateOptions {
 
 export type AnyWriteOptions = WriteOptions & UpsertOptions & UpdateOptions;
 
+/** A column's values before and after a change. A row that moved concerns the parent it left and the one it joined. */
+function valuesAround({ op, key, before, after }: Change, column: string): unknown[] {
+  const values: unknown[] = [];
+  if (op !== 'insert') values.push({ ...key, ...before }[column]);
+  if (op !== 'delete') values.push({ ...key, ...after }[column]);
+  return values;
+}
+
 /** The changes that `revalidateTables` and `revalidateRelations` declare to follow from some others. */
 export function declaredChanges(
   applier: ChangeApplier,
@@ -58,20 +66,17 @@ export function declaredChanges(
   schema: string,
 ): Change[] {
   if (!revalidateTables && !revalidateRelations.length) return [];
-  const related = revalidateRelations.flatMap(({ schema: own, relation, relationIdColumn, fKeyColumn }) => {
-    // A row that moved concerns both the row it left and the one it joined.
-    const ids = changes.flatMap(({ op, key, before, after }) =>
-      [...(op === 'insert' ? [] : [before]), ...(op === 'delete' ? [] : [after])].map(
-        (side) => ({ ...key, ...side })[fKeyColumn],
-      ),
-    );
-    return [...new Set(ids)]
-      .filter((id) => id !== null)
-      .map((id): Change => ({
-        table: tableId({ schema: own, table: relation }, schema),
-        op: 'unknown',
-        key: identifies(id) ? { [relationIdColumn]: id } : {},
-      }));
-  });
+  const related = revalidateRelations.flatMap(
+    ({ schema: relationSchema, relation, relationIdColumn, fKeyColumn }) => {
+      const ids = changes.flatMap((change) => valuesAround(change, fKeyColumn));
+      return [...new Set(ids)]
+        .filter((id) => id !== null)
+        .map((id): Change => ({
+          table: tableId({ schema: relationSchema, table: relation }, schema),
+          op: 'unknown',
+          key: identifies(id) ? { [relationIdColumn]: id } : {},
+        }));
+    },
+  );
   return [...changesTo(applier, revalidateTables, schema), ...related];
 }
