@@ -93,10 +93,12 @@ describe.each(SETS)('with the $name peers', ({ name, versions, lacking }) => {
   test('the hook tests and the cases pass', async () => {
     const config = {
       include: [
-        'test/{hooks,graphql,realtime,storage}/*.test.ts',
+        'test/{maintain,engine,writes,paging,graphql,realtime,storage,react,hosts}/*.test.ts',
         'test/auth/{user,switch}.test.ts',
-        'test/cases.test.ts',
       ],
+      // These import their subjects from src/, as test/plugins does, and so say nothing of the package.
+      exclude: ['**/*.unit.test.ts'],
+      setupFiles: ['test/support/faults.ts'],
       testNamePattern: excluded.length ? `^(?!.*(${excluded.map(escape).join('|')})$)` : undefined,
       testTimeout: 60_000,
       hookTimeout: 120_000,

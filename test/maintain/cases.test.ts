@@ -1,8 +1,8 @@
-import { createApp, hosts } from './support/app';
+import { createApp, hosts } from '../support/app';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
-import { readSchema } from '../src/cli/read-schema';
-import { cases } from './fixtures/cases.mjs';
-import { helpDesk, useStack } from './support/stack';
+import { readSchema } from '../../src/cli/read-schema';
+import { cases } from '../fixtures/cases.mjs';
+import { helpDesk, useStack } from '../support/stack';
 
 const stack = useStack({ sql: helpDesk.schema });
 let schema;

@@ -1,4 +1,4 @@
-import '../support/dom';
+import '../../support/dom';
 import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';

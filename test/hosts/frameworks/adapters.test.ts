@@ -2,9 +2,9 @@
 
 import { loadApp } from './bundle';
 import { beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { readSchema } from '../../src/cli/read-schema';
-import { network } from '../support/network';
-import { useStack } from '../support/stack';
+import { readSchema } from '../../../src/cli/read-schema';
+import { network } from '../../support/network';
+import { useStack } from '../../support/stack';
 
 const stack = useStack({
   services: ['realtime', 'auth'],

@@ -1,7 +1,7 @@
-import { hosts } from './support/app';
+import { hosts } from '../support/app';
 import { describe, expect, test } from 'vitest';
-import { runSession } from '../bench/session';
-import { useDesk } from './support/desk';
+import { runSession } from '../../bench/session';
+import { useDesk } from '../support/desk';
 
 const desk = useDesk();
 

@@ -1,7 +1,7 @@
 // What is public is kept for ever, so each name is added by hand to exports.json.
 
 import { expect, test } from 'vitest';
-import manifest from '../package.json';
+import manifest from '../../package.json';
 import pinned from './exports.json';
 
 test('every entry of the package has a pinned list', () => {
