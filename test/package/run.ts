@@ -26,9 +26,14 @@ export const attempt = (cwd, [program, ...args], env = {}) =>
     );
   });
 
-/** Runs a program and resolves to its standard output. A failure carries all that it printed. */
+/**
+ * Runs a program and resolves to its standard output. A failure carries all that it printed. The library runs in
+ * these programs, out of sight of test/support/faults.ts, so its report of an internal fault is a failure too.
+ */
 export async function run(cwd, command, env) {
   const { code, stdout, stderr } = await attempt(cwd, command, env);
   if (code !== 0) throw new Error(`${command.join(' ')} ended with ${code} in ${cwd}\n${stdout}\n${stderr}`);
+  if (stderr.includes('supafresh hit an internal fault'))
+    throw new Error(`${command.join(' ')} reported an internal fault in ${cwd}\n${stderr}`);
   return stdout;
 }
