@@ -4,6 +4,7 @@ import { runInNewContext } from 'node:vm';
 import { build } from 'esbuild';
 import { build as viteBuild } from 'vite';
 import { describe, expect, test } from 'vitest';
+import pinned from '../entries/exports.json';
 import { manifest, source } from './project';
 
 const PEERS = ['react', 'react/*', 'swr', 'swr/*', '@tanstack/*', '@supabase/*'];
@@ -78,7 +79,7 @@ describe.each(ENTRIES)('%s', (entry) => {
     // The hosts read the timers as they load.
     const globals = { setTimeout, clearTimeout };
     runInNewContext(code, globals);
-    expect(Object.keys(globals.loaded)).not.toEqual([]);
+    expect(Object.keys(globals.loaded).sort()).toEqual([...pinned[entry]].sort());
   });
 
   test('costs nothing when nothing of it is used', async () => {
@@ -115,7 +116,7 @@ describe.each(['react-query', 'swr'])('on %s', (host) => {
     const code = `export { useQuery } from 'supafresh/${host}'`;
     for (const modules of [(await bundle(code)).modules, (await split(code)).first]) {
       expect(modules).toContain('engine/engine.js');
-      expect(modules.filter((name) => /^(values|writes)\/|keeper|decide/.test(name))).toEqual([]);
+      expect(modules.filter((name) => /^(values|writes)\/|applier|decide/.test(name))).toEqual([]);
     }
   });
 });
