@@ -35,6 +35,10 @@ beforeAll(() => {
   errorsOf = compile([...samples, ...faulty]);
 });
 
+test('the pages have samples to check', () => {
+  expect(samples).not.toEqual([]);
+});
+
 test.each(samples.map((sample) => [`${sample.page}:${sample.line}`, sample]))(
   'the sample at %s type-checks',
   (_, sample) => {

@@ -44,6 +44,8 @@ export function useGraphQLDesk({ services = [], ...more } = {}) {
     });
     const { data, errors } = await response.json();
     expect(errors).toBeUndefined();
+    // Otherwise a query that never loaded would agree with a reply that has no data.
+    expect(data).toBeTruthy();
     return data;
   }
 

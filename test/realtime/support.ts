@@ -80,8 +80,12 @@ export function useRealtime(services = []) {
 
   /** Waits until a probe shows what a fresh read returns. */
   async function agrees(probe, build) {
-    const { data } = await build(stack.client()).throwOnError();
-    await until(() => expect(probe.current.data).toEqual(data));
+    const { data, count } = await build(stack.client()).throwOnError();
+    await until(() => {
+      expect(probe.current.data).toEqual(data);
+      // The `data` of a head query is always null.
+      if (count !== null) expect(probe.current.count).toBe(count);
+    });
   }
   return { stack, open, agrees };
 }

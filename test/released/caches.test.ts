@@ -84,6 +84,7 @@ for (const release of releases) {
             return host.call(probe.current, input);
           },
           async expectFresh() {
+            expect(mounted.size, 'the queries to check').toBeGreaterThan(0);
             await app.idle();
             const db = project.client();
             for (const [name, { query, probe }] of mounted) {

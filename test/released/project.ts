@@ -23,6 +23,7 @@ export function releaseOf(version) {
 export const releases = readdirSync(HERE)
   .filter((name) => /^\d+\.\d+\.\d+/.test(name))
   .map(releaseOf);
+if (!releases.length) throw new Error(`${HERE} has no release's folder, so there is nothing to check.`);
 
 // A stack's port and secret differ on each run, while a real project keeps its URL and keys. Redis keys are hashed
 // from those, and Storage URLs hold the URL. So clients are given fixed ones, which their `fetch` swaps for the

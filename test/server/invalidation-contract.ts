@@ -13,6 +13,7 @@ export function invalidationContract(origin, pair) {
 
   /** The names of the queries that go to the origin again. */
   async function refetched(queries, invalidation, options, dependsOn) {
+    expect(Object.keys(queries), 'the queries to check').not.toEqual([]);
     const [reader, writer] = await caches(options);
     const ask = (query) => reader.query(query, { scope: origin.db, dependsOn });
     for (const query of Object.values(queries)) expect((await ask(query)).error).toBeNull();

@@ -25,6 +25,7 @@ export function useDesk({ sql = '', seed = '', ...options } = {}) {
           app.net.reset();
         },
         async fresh() {
+          if (!watched.length) throw new Error('fresh() has nothing to check. Mount a query with watch().');
           for (const [probe, build] of watched) await expectFresh(app, stack, probe, build);
         },
       });

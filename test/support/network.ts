@@ -35,6 +35,8 @@ export function network() {
   return {
     log,
     once,
+    /** How many of the rules from `once`, `hold` and `lose` no request has met. */
+    unusedRules: () => rules.length,
     /** Has `handle` deal with every request that no rule takes. It counts as in flight until it returns. */
     intercept: (handle) => void (fallback = (send, request) => track(handle(send, request))),
     fetch: async (url, init = {}) => {
