@@ -15,7 +15,7 @@ export default defineConfig({
     include: ['test/**/*.test.{ts,tsx}'],
     // These need Chromium, Redis or the npm registry, and have commands of their own.
     exclude: ['test/system/**', 'test/package/**', '**/node_modules/**'],
-    setupFiles: ['test/support/faults.ts'],
+    setupFiles: ['test/support/faults.ts', 'test/support/unit-guard.ts'],
     testTimeout: 60_000,
     hookTimeout: 120_000,
     // Most files run a Postgres and a PostgREST beside their worker.
