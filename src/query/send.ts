@@ -21,11 +21,23 @@ function eitherSignal(
   return { signal: either.signal, release: () => builders.removeEventListener('abort', abort) };
 }
 
+export const notPostgrestError = (status: number): SupafreshError =>
+  new SupafreshError({
+    message: `The reply, with status ${status}, is not PostgREST's. Check the client's URL, and any gateway.`,
+    status,
+  });
+
 /** Whether a success has the shape that PostgREST gives one. A function may return anything. */
-function hasExpectedShape({ table, method, headers, maybeSingle }: Request, data: unknown): boolean {
+function hasExpectedShape(
+  { table, method, headers, maybeSingle }: Request,
+  data: unknown,
+  response?: Response,
+): boolean {
   if (table.startsWith('rpc/') || method === 'HEAD' || maybeSingle) return true;
   const asksForRows = method === 'GET' || headers.prefer?.includes('return=representation');
-  if (!asksForRows) return data === null;
+  // A write that returns nothing has status 201, or else says how many rows it met.
+  if (!asksForRows)
+    return data === null && (response?.status === 201 || !!response?.headers.has('content-range'));
   const { accept = 'application/json' } = headers;
   if (accept.startsWith(ONE_OBJECT)) return data !== null;
   return accept !== 'application/json' || Array.isArray(data);
@@ -42,11 +54,10 @@ export async function send<Data = unknown>(
 ): Promise<Reply<Data>> {
   const { signal, release } = eitherSignal(request.builder.signal, hostSignal);
   const clientFetch = request.builder.fetch ?? fetch;
-  // supabase-js turns an empty 404 into a success, so the status is noted as it arrives.
-  let httpStatus: number | undefined;
+  // supabase-js turns an empty 404 into a success, so the response is noted as it arrives.
+  let response: Response | undefined;
   const notingFetch: typeof fetch = async (url, init) => {
-    const response = await clientFetch(url, init);
-    httpStatus = response.status;
+    response = await clientFetch(url, init);
     return response;
   };
   const builder = toBuilder(request, {
@@ -61,12 +72,9 @@ export async function send<Data = unknown>(
 
   const { data, count, error, status, statusText } = answer as Answer<Data>;
   if (!error) {
-    if (httpStatus !== 404 && hasExpectedShape(request, data))
-      return { data, count, error: null, success: true, status, statusText };
-    throw new SupafreshError({
-      message: `${request.path} answered with status ${httpStatus ?? status} and no result. Check the client's URL, and any gateway before it.`,
-      status: httpStatus ?? status,
-    });
+    if (response?.status === 404 || !hasExpectedShape(request, data, response))
+      throw notPostgrestError(response?.status ?? status);
+    return { data, count, error: null, success: true, status, statusText };
   }
 
   // An offset past the end is an empty page, and only the error tells the count.

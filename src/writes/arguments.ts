@@ -7,7 +7,7 @@ import { readsAsKey } from '../maintain/naming';
 import type { Footprint } from './calls/queue';
 import {
   callsLabel,
-  createsLabel,
+  existenceLabel,
   isUuid,
   looseText,
   mayBeKeyValue,
@@ -41,7 +41,7 @@ export function argumentsFootprint(engine: Engine, args: unknown): Footprint {
   mapScalars(args, (given, names) => {
     const value = temporaryIds.find(given)?.real ?? given;
     if (!mayBeKeyValue(value)) return;
-    waitsFor.add(createsLabel(value));
+    waitsFor.add(existenceLabel(value));
     if (!isKeyPosition(names) && !isUuid(value)) return;
     keys.add(looseText(value));
     waitsFor.add(writesLabel(SOME_TABLE, value));

@@ -7,8 +7,8 @@ export const looseText = (value: unknown): string => String(value).trim().toLowe
 /** Stands for the table where it is not known which one a value refers to. */
 export const SOME_TABLE = '?';
 
-/** Held by a write that may create the row with this key value. */
-export const createsLabel = (value: unknown): string => `creates ${looseText(value)}`;
+/** Held by a write that may create or delete the row with this key value. */
+export const existenceLabel = (value: unknown): string => `existence of ${looseText(value)}`;
 
 /** Held by any write to the row with this key value. */
 export const writesLabel = (table: string, value: unknown): string => `writes ${table} ${looseText(value)}`;

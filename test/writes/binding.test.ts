@@ -1,7 +1,7 @@
 // A write is bound at its call to its client, its user and a copy of its input, and is shown from then on.
 
 import { hosts, tick } from '../support/app';
-import { MutationObserver, onlineManager } from '@tanstack/react-query';
+import { dehydrate, hydrate, MutationObserver, onlineManager } from '@tanstack/react-query';
 import { useLayoutEffect } from 'react';
 import { describeError, isPending } from 'supafresh';
 import { deleteMutationOptions, updateMutationOptions } from 'supafresh/query-core';
@@ -22,9 +22,9 @@ function goOffline() {
 }
 
 /** An app whose client takes its token from a callback, as with Clerk or Auth0. */
-function openWithToken(host, claims) {
-  const session = { token: stack.tokenFor(claims) };
-  const app = desk.open(host, { provider: true, clientOptions: { accessToken: async () => session.token } });
+function openWithToken(host, claims, provider = true) {
+  const session = { token: stack.tokenFor(claims, { expiresIn: claims.exp ? -1 : 3600 }) };
+  const app = desk.open(host, { provider, clientOptions: { accessToken: async () => session.token } });
   return Object.assign(app, { become: (next) => (session.token = stack.tokenFor(next)) });
 }
 
@@ -83,12 +83,22 @@ describe.each(hosts)('$name', (host) => {
     return second;
   }
 
-  test("a write that waits is not sent with another user's third-party token", async () => {
-    const app = openWithToken(host, { sub: 'ann' });
-    const error = await changeWhileQueued(app, () => app.become({ sub: 'bob' }));
+  test('a write that waits is not sent for another organisation when its own token has expired', async () => {
+    const app = openWithToken(host, { sub: 'ann', org: 'first', exp: Math.floor(Date.now() / 1000) - 1 });
+    const error = await changeWhileQueued(app, () => app.become({ sub: 'ann', org: 'second' }));
     expect(describeError(error).kind).toBe('abort');
     expect(await stack.sql('select from authored')).toEqual([]);
   });
+
+  test.each([true, false])(
+    "a write that waits is not sent with another user's token (provider: %s)",
+    async (provider) => {
+      const app = openWithToken(host, { sub: 'ann' }, provider);
+      const error = await changeWhileQueued(app, () => app.become({ sub: 'bob' }));
+      expect(describeError(error).kind).toBe('abort');
+      expect(await stack.sql('select from authored')).toEqual([]);
+    },
+  );
 
   test("a write that waits is sent for the organisation of its call, though the user's token has moved on", async () => {
     const app = openWithToken(host, { sub: 'ann', org: 'first' });
@@ -253,6 +263,70 @@ describe('while TanStack Query holds a write back', () => {
     await expect(update({ id: 1, title: 'never' })).rejects.toThrow('Not now.');
     await app.fresh();
     expect(await titleOf(1)).toBe('apple pie');
+  });
+
+  test("a snapshot that onError puts back doesn't bring the refused row with it", async () => {
+    const { app, updateWith } = await openList();
+    const update = updateWith({
+      onMutate: () => app.cache.getQueriesData({}),
+      onError: (_error, _input, snapshot) =>
+        snapshot.forEach(([key, data]) => app.cache.setQueryData(key, data)),
+    });
+    await failureOf(update({ id: 1, title: 'refused', owner_id: 99 }));
+    await app.fresh();
+  });
+
+  /** Gives `app` the paused mutations of `earlier`, as a persister would after a reload. */
+  function restore(app, earlier, options) {
+    const defaults = updateMutationOptions(app.cache, app.db.from('tickets'), ['id'], null, options);
+    app.cache.setMutationDefaults(defaults.mutationKey, defaults);
+    hydrate(app.cache, {
+      mutations: JSON.parse(JSON.stringify(dehydrate(earlier.cache).mutations)),
+      queries: [],
+    });
+    earlier.cache.unmount();
+  }
+
+  test('a restored write shows, and goes out ahead of a newer edit', async () => {
+    const [earlier, { app, updateWith, titles }] = [await openList(), await openList()];
+    goOffline();
+    void earlier.updateWith()({ id: 1, title: 'older' });
+    restore(app, earlier.app, { optimistic: true });
+    await app.idle();
+    expect(titles()[0]).toBe('older');
+    const newer = updateWith()({ id: 1, title: 'newer' });
+    onlineManager.setOnline(true);
+    await newer;
+    await app.fresh();
+    expect([await titleOf(1), app.net.writes().length]).toEqual(['newer', 2]);
+  });
+
+  test.each([false, true])(
+    'a restored write is not sent as another user (after a sign-out: %s)',
+    async (signsOut) => {
+      const [earlier, app] = [1, 2].map(() => desk.open(onTanStack, { provider: true }));
+      const update = earlier.mutation('useUpdateMutation', 'tickets');
+      await earlier.db.auth.signInWithPassword(await stack.createUser());
+      await app.db.auth.signInWithPassword(await stack.createUser());
+      goOffline();
+      void failureOf(update({ id: 1, title: 'secret' }));
+      if (signsOut) await earlier.db.auth.signOut({ scope: 'local' });
+      restore(app, earlier);
+      onlineManager.setOnline(true);
+      await app.cache.resumePausedMutations();
+      const [{ state }] = app.cache.getMutationCache().getAll();
+      expect([state.status, app.net.writes()]).toEqual(['error', []]);
+      expect(JSON.stringify(state).includes('secret')).toBe(!signsOut);
+    },
+  );
+
+  test('`retry` repeats an update that failed on a device with no network', async () => {
+    const { app, updateWith } = await openList();
+    vi.stubGlobal('navigator', { onLine: false });
+    onTestFinished(() => vi.unstubAllGlobals());
+    app.net.once('write', () => Promise.reject(new TypeError('Failed to fetch')));
+    await updateWith({ networkMode: 'offlineFirst', retry: 1, retryDelay: 0 })({ id: 1, title: 'sent' });
+    expect(await titleOf(1)).toBe('sent');
   });
 
   test('if the app clears the mutation cache, the layer is lifted and later writes go on', async () => {

@@ -11,6 +11,8 @@ const insert = (table, input, keys) => ['useInsertMutation', table, input, keys]
 const update = (table, input, keys) => ['useUpdateMutation', table, input, keys];
 const upsert = (table, input, keys) => ['useUpsertMutation', table, input, keys];
 const remove = (table, input, keys) => ['useDeleteMutation', table, input, keys];
+const rename = (id) => ['useRpcMutation', 'rename_ticket', { ticket_id: id, title: 'a' }];
+const INVOICE = { tenant_id: 1, invoice_id: 2 };
 
 describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSchema }) => {
   /** Makes two writes, and tells whether the second left while the first was held back. Both must succeed. */
@@ -80,6 +82,28 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
       insert('tickets', { id: 7 }),
       ['useRpcMutation', 'rename_ticket', { ticket_id: 7, title: 'x' }],
     ],
+    ['a function, for another on its row', rename(1), rename(1)],
+    ['an edit, for a function on its row', rename(1), update('tickets', { id: 1, title: 'b' })],
+    [
+      'a photo, for a function that inserts its album',
+      ['useRpcMutation', 'add_album', { id: NEW }],
+      insert('photos', { album: NEW }),
+    ],
+    [
+      'a charge, for the invoice that it names by two columns',
+      insert('invoices', INVOICE, Object.keys(INVOICE)),
+      insert('charges', { id: 9, ...INVOICE }),
+    ],
+    [
+      'a post, for a profile with a default key',
+      insert('profiles', {}, ['user_id']),
+      insert('posts', { id: 1, user_id: OLD }),
+    ],
+    [
+      'a price, for a currency that it names by a unique column',
+      insert('currencies', { id: 1, code: 'EUR' }),
+      insert('prices', { id: 2, unit: 'EUR' }),
+    ],
   ])('it waits: %s', async (_, first, second) => {
     expect(await overtakes(first, second)).toBe(false);
   });
@@ -113,6 +137,7 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
       update('tickets', { id: 1, done: true }),
       insert('comments', { ticket_id: 2, body: 'x' }),
     ],
+    ['functions on two rows', rename(1), rename(2)],
   ])('they run side by side: %s', async (_, first, second) => {
     expect(await overtakes(first, second)).toBe(true);
   });

@@ -139,6 +139,25 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
     for (const rows of list.history.filter(Boolean)) expect(rows.length).toBeLessThan(3);
   });
 
+  test('a soft delete that matches two rows changes neither', async () => {
+    await stack.sql('insert into drafts values (1, 7), (2, 7)');
+    const error = await failureOf(open().mutation('useDeleteMutation', 'drafts', ['folder'])({ folder: 7 }));
+    expect(error.message).toMatch(/more than one row/);
+    expect(await stack.sql('select from drafts where gone')).toEqual([]);
+  });
+
+  test.each([
+    ['useUpdateMutation', 'tickets', ['id'], { id: 1, title: 'x' }, '{"ok":true}'],
+    ['useInsertMutation', 'logs', [], { message: 'x' }, ''],
+  ])(
+    "%s on %s fails when a gateway answers 200 in PostgREST's place",
+    async (hook, table, keys, input, body) => {
+      const app = open();
+      app.net.once('write', () => new Response(body));
+      expect((await failureOf(app.mutation(hook, table, keys)(input))).message).toMatch(/not PostgREST's/);
+    },
+  );
+
   test('a uuid in upper case is patched with no read', async () => {
     await stack.sql(`insert into albums values ('${USER}', 'old')`);
     const app = open();

@@ -148,6 +148,30 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
     ]);
   });
 
+  test('one row may have a temporary id both as a foreign key and as a number', async () => {
+    const app = open();
+    const list = app.watch(byId);
+    await app.loaded();
+    const { rows } = await pendingInsert(app, list, optimistic(app, 'useInsertMutation', 'tickets'), {});
+    const [{ id }] = rows;
+    const insert = app.mutation('useInsertMutation', 'reviews', ['id'], 'subject,stars');
+    expect(await insert({ subject: id, stars: id })).toEqual([{ subject: 1000, stars: id }]);
+  });
+
+  test('a temporary uuid is the real one in a reference that has no constraint', async () => {
+    await stack.sql("insert into albums (title) values ('old')");
+    const app = open();
+    const list = app.watch((db) => db.from('albums').select('id::text,title').order('title'));
+    await app.loaded();
+    const { rows } = await pendingInsert(app, list, optimistic(app, 'useInsertMutation', 'albums'), {
+      title: 'new',
+    });
+    await app.mutation('useInsertMutation', 'stars')({ target: rows[0].id });
+    expect(await stack.sql('select title from stars join albums on albums.id = target')).toEqual([
+      { title: 'new' },
+    ]);
+  });
+
   test("a function's argument may be a temporary id", async () => {
     const app = open();
     const list = app.watch(byId);

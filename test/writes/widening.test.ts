@@ -83,6 +83,16 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
     await app.fresh();
   });
 
+  test("a new row's reply leaves out a function's long list", async () => {
+    await stack.sql("insert into lines (note) values ('old')");
+    const app = open();
+    app.watch((db) => db.from('lines').select('id,related(id,name)').order('id'));
+    await app.loaded();
+    const insert = app.mutation('useInsertMutation', 'lines');
+    expect(await replyBytes(app, () => insert({ note: 'new' }))).toBeLessThan(1000);
+    await app.fresh();
+  });
+
   test('a query that nobody watches adds nothing large, and is right when it is next shown', async () => {
     await bigTicket();
     const app = open();

@@ -7,7 +7,7 @@
 import type { Engine } from '../../engine/engine';
 import { perOwner } from '../../engine/per-owner';
 import type { Route } from '../../query/credentials';
-import { Caller } from './caller';
+import { Caller, userChangedError } from './caller';
 import { provesNoCommit } from './outcome';
 import { WriteQueue, type Footprint } from './queue';
 
@@ -78,6 +78,7 @@ export function startCall(engine: Engine, prepare: () => Job): WriteCall {
     isSending = true;
     try {
       await place.ready;
+      if (!caller.isCurrentUser) throw userChangedError();
       const result = await job.attempt(caller);
       isEnded = true;
       return result;

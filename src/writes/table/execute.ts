@@ -7,9 +7,10 @@
 
 import { isTransient, SupafreshError } from '../../errors/error';
 import type { Row } from '../../maintain/row';
+import { notPostgrestError } from '../../query/send';
 import { provesNoCommit } from '../calls/outcome';
 import { extrasFor } from './extras';
-import type { Answer } from './outcome';
+import type { Answer, ReturnedRow } from './outcome';
 import { refusalsOf, suspectsOf } from './refusals';
 import { formatAsGiven, formatOf, type ReplyFormat } from './reply-format';
 import { sendStatement, type Sender } from './request';
@@ -32,8 +33,13 @@ export async function execute(
 ): Promise<Answer> {
   const { applier } = sender;
   const refusals = refusalsOf(applier.engine, write.table);
-  const attempt = async (format: ReplyFormat) =>
-    format.read(await sendStatement(sender, write, statement, format));
+  async function attempt(format: ReplyFormat): Promise<Answer> {
+    const answer = format.read(await sendStatement(sender, write, statement, format));
+    // A gateway's `{ "ok": true }` would pass for one row.
+    const lacksKeys = ({ known }: ReturnedRow) => write.keys.some((name) => known[name] === undefined);
+    if (answer.hasEveryRow && answer.returned.some(lacksKeys)) throw notPostgrestError(200);
+    return answer;
+  }
 
   async function widenedOrNarrow(): Promise<Answer> {
     const extras = extrasFor(applier, write, statement, cachedBefore).filter((extra) => !refusals.has(extra));

@@ -7,7 +7,9 @@ import { reportFault } from '../../errors/fault';
 import { unknownChange, type Change } from '../../maintain/change';
 import { columnsIn, columnValuesOf, hasKey, merge, pick, rowId, type Row } from '../../maintain/row';
 import { columnField } from '../../query/scanner';
+import type { Field } from '../../query/syntax';
 import { embedOfNewRows, isBounded } from './embeds';
+import { textField } from './keys';
 import type { Statement } from './statements';
 import { findsByKey, type Write } from './write';
 
@@ -43,6 +45,16 @@ const orderMatters = (write: Write, { rows }: Statement): boolean =>
 const tellingColumns = (rows: readonly Row[]): string[] =>
   columnsIn(rows).filter((name) => rows.every((row) => isSmall(row[name])));
 
+/** The key columns with temporary ids that some query shows as text. Only text carries an `int8` past 2^53 exactly. */
+function keysShownAsText({ index }: ChangeApplier, { table, keys, temporaryKeys }: Write): Field[] {
+  if (!temporaryKeys.length) return [];
+  index.sync();
+  const nodes = [...(index.tables.get(table)?.all ?? [])].flatMap((query) => query.info.plan?.nodes ?? []);
+  const isSelected = ({ id }: Field) =>
+    nodes.some((node) => node.selection.columns.some(({ field }) => field.id === id));
+  return keys.map(textField).filter(isSelected);
+}
+
 export function extrasFor(
   applier: ChangeApplier,
   write: Write,
@@ -53,7 +65,8 @@ export function extrasFor(
   const { rows } = statement;
   const names = revalidateRelations.map((relation) => relation.fKeyColumn);
   if (write.temporaryKeys.length > 1) names.push(...tellingColumns(rows));
-  if (disableAutoQuery) return names.map(columnField);
+  const forWrite = () => [...names.map(columnField), ...keysShownAsText(applier, write)];
+  if (disableAutoQuery) return forWrite();
   // Without the schema file, a pending row stays under its parent only if the reply shows its foreign keys.
   if (optimistic) names.push(...columnsIn(rows).filter((name) => name.endsWith('_id')));
 
@@ -65,7 +78,7 @@ export function extrasFor(
   };
   try {
     const changes = likelyChanges(write, rows, cachedBefore);
-    return [...names.map(columnField), ...needsOn(applier.index, write.table, changes, chooseEmbed)];
+    return [...forWrite(), ...needsOn(applier.index, write.table, changes, chooseEmbed)];
   } catch (error) {
     reportFault(error);
     return names.map(columnField);

@@ -2,8 +2,9 @@
 //
 //   - one to the same row;
 //   - one to a row whose key it names, as a photo names its album;
-//   - for a delete, one that names its row, or that may take a child away from it. A photo that is being moved out
-//     of an album must be out before the album's delete cascades.
+//   - for an insert or a delete, one that names its row;
+//   - for a delete, one that may take a child away from it. A photo that is being moved out of an album must be out
+//     before the album's delete cascades.
 //
 // The schema file shows which columns name other rows. Without it, names and values give a cautious guess.
 
@@ -17,7 +18,7 @@ import type { SchemaTable } from '../../schema/types';
 import type { Footprint } from '../calls/queue';
 import {
   callsLabel,
-  createsLabel,
+  existenceLabel,
   isUuid,
   looseText,
   mayBeKeyValue,
@@ -129,13 +130,14 @@ function referableColumns({ applier, write, info }: Subject): string[] {
 /** Labels the write's own rows, for those that name them. */
 function ownRows(subject: Subject): void {
   const { write, rows, holds, waitsFor } = subject;
+  const changesExistence = write.verb !== 'update';
   for (const column of referableColumns(subject)) {
     for (const value of rows.map((row) => row[column]).filter(mayBeKeyValue)) {
       waitsFor.add(callsLabel(value));
-      if (!findsByKey(write)) holds.add(createsLabel(value));
+      if (changesExistence) holds.add(existenceLabel(value));
       for (const table of [write.table, SOME_TABLE]) {
         holds.add(writesLabel(table, value));
-        if (write.verb === 'delete') waitsFor.add(refersLabel(table, value));
+        if (changesExistence) waitsFor.add(refersLabel(table, value));
       }
     }
   }
@@ -154,8 +156,10 @@ function namedRows(subject: Subject): void {
   for (const [column, value] of rows.flatMap(Object.entries)) {
     if (!mayBeKeyValue(value)) continue;
     const tables = tablesReferredBy(subject, column, value);
-    // With no schema file, a foreign key may have any name, and to overtake its row's insert would fail.
-    if (!info || tables.length || temporaryIds.find(value)) waitsFor.add(createsLabel(value));
+    // With no schema file, a foreign key may have any name, and must not overtake its row's insert or delete.
+    if (!info || tables.length || temporaryIds.find(value)) waitsFor.add(existenceLabel(value));
+    if (!info && column !== 'id' && mayBeForeignKey(column, value, []))
+      holds.add(refersLabel(SOME_TABLE, value));
     for (const table of tables) {
       holds.add(refersLabel(table, value));
       waitsFor.add(writesLabel(table, value));

@@ -8,6 +8,7 @@ import { checkKeys, copyAsJson, requireKeys, toRows } from '../input';
 import type { AnyWriteOptions } from '../options';
 import { temporaryIdsOf } from '../temporary-ids';
 import type { WriteKind } from '../types';
+import { textField } from './keys';
 import { findsByKey, type Verb, type Write } from './write';
 
 /** A write as a hook or an option factory declares it. */
@@ -73,6 +74,8 @@ function holdsNumbers(applier: ChangeApplier, table: string, column: string): bo
   if (type) return /^(int|numeric)/.test(type);
   for (const row of cachedRows(applier.index, table)) {
     if (row[column] != null) return typeof row[column] !== 'string';
+    const text = row[textField(column).id];
+    if (text != null) return !Number.isNaN(Number(text));
   }
   return true;
 }

@@ -1,10 +1,12 @@
 // Where a write's rows name other rows by temporary ids. The same value in any other column is the user's data.
 
 import type { Engine } from '../../engine/engine';
+import { SupafreshError } from '../../errors/error';
 import { readsAsKey } from '../../maintain/naming';
 import type { Row } from '../../maintain/row';
 import { bareName, ownValue, tableIn } from '../../schema/lookup';
 import type { SchemaFile } from '../../schema/types';
+import { provesNoCommit } from '../calls/outcome';
 import { realIdOf, temporaryIdsOf, type TemporaryId } from '../temporary-ids';
 import type { Statement } from './statements';
 import { describeWrite, findsByKey, type Write } from './write';
@@ -36,7 +38,7 @@ function mapTemporaryIds(
   engine: Engine,
   write: Write,
   row: Row,
-  replace: (temporary: TemporaryId, isKey: boolean | undefined, given: unknown) => unknown,
+  replace: (temporary: TemporaryId, isKey: boolean | undefined, given: unknown, column: string) => unknown,
 ): Row {
   const temporaryIds = temporaryIdsOf(engine);
   if (temporaryIds.isEmpty) return row;
@@ -44,7 +46,7 @@ function mapTemporaryIds(
     if (Array.isArray(value)) return value.map((item) => visit(column.replace(/s$/, ''), item));
     const temporary = temporaryIds.find(value);
     if (!temporary) return value;
-    return replace(temporary, isKeyPosition(write, column, temporary, engine.settings.schema), value);
+    return replace(temporary, isKeyPosition(write, column, temporary, engine.settings.schema), value, column);
   }
   return Object.fromEntries(Object.entries(row).map(([column, value]) => [column, visit(column, value)]));
 }
@@ -76,14 +78,34 @@ export function withRealIds(engine: Engine, write: Write): Write {
   return { ...write, rows };
 }
 
-/** A statement with real ids in the columns that may or may not be references, or nothing if it has no such id. */
-export function withUnsureIds(engine: Engine, write: Write, statement: Statement): Statement | undefined {
+/** Whether an error may be the database's refusal of the value in a column, as one that names no row. */
+function refusesReference({ code, message, details }: SupafreshError, column: string): boolean {
+  // A policy that looks for the parent, or a number where the reference is a uuid.
+  if (code === '42501' || code === '22P02') return true;
+  if (code !== '23503') return false;
+  // `Key (assignee)=(-2100000000) is not present`. Under row security, only the constraint is named.
+  const columns =
+    /^Key \((.*?)\)=/.exec(details ?? '')?.[1] ?? /constraint "(.*_fkey\d*)"/.exec(message)?.[1];
+  return columns === undefined || columns.includes(column);
+}
+
+/**
+ * With no schema file, a temporary id in a column such as `assignee` is first sent as the user's own number. If the
+ * database refuses that, the column is a reference after all, and this gives the statement with the real id in it.
+ */
+export function withRefusedIdsResolved(
+  engine: Engine,
+  write: Write,
+  statement: Statement,
+  error: unknown,
+): Statement | undefined {
+  if (!(error instanceof SupafreshError) || !provesNoCommit(error)) return undefined;
   let hasAny = false;
   const resolve = (row: Row) =>
-    mapTemporaryIds(engine, write, row, (temporary, isKey, given) => {
-      if (isKey !== undefined) return given;
+    mapTemporaryIds(engine, write, row, ({ state, real }, isKey, given, column) => {
+      if (isKey !== undefined || state !== 'confirmed' || !refusesReference(error, column)) return given;
       hasAny = true;
-      return realIdOf(temporary, describeWrite(write));
+      return real;
     });
   const rows = statement.rows.map(resolve);
   if (!hasAny) return undefined;

@@ -7,12 +7,13 @@ import { privateAlias, widen } from '../../engine/selecting/widen';
 import { maxRowsOf } from '../../engine/settings';
 import { needsOf } from '../../maintain/inputs';
 import { planOf } from '../../maintain/plan';
-import type { PlanNode } from '../../maintain/plan-node';
+import { isEmbed, type PlanNode } from '../../maintain/plan-node';
 import { outputOf, project } from '../../maintain/projection';
 import { columnsIn, pick, type Row } from '../../maintain/row';
-import { addParams, quoteName } from '../../query/params';
+import { addParams } from '../../query/params';
 import { parseQuery } from '../../query/parse-query';
 import { columnField } from '../../query/scanner';
+import type { Field } from '../../query/syntax';
 import { believedValue } from './embeds';
 import type { Answer } from './outcome';
 import type { Returning } from './request';
@@ -102,21 +103,26 @@ function formatWithKeys(
   isGrouped: boolean,
   extras: readonly Need[],
 ): Omit<ReplyFormat, 'isColumn'> {
-  const written = write.temporaryKeys.length ? columnsIn(write.rows) : [];
-  const added = extras.filter((need) => need && written.includes(need.id));
-  const names = isGrouped
-    ? []
-    : new Set([...write.keys, ...written.filter((name) => added.some((need) => need?.id === name))]);
+  const pairingColumns = write.temporaryKeys.length ? [...write.keys, ...columnsIn(write.rows)] : [];
+  const added = extras.filter(
+    (need): need is Field => !!need && !isEmbed(need) && pairingColumns.includes(need.name),
+  );
+  const fields = isGrouped ? [] : [...write.keys.map(columnField), ...added];
+  // The name under which the reply shows each field, by its id.
   const outputs = new Map<string, string>();
   const aliases = new Set<string>();
   const items = [select];
-  for (const name of names) {
-    const shownAs = root && outputOf(root, name);
+  for (const { id, name, source } of fields) {
+    if (outputs.has(id)) continue;
+    const shownAs =
+      id === name
+        ? root && outputOf(root, name)
+        : root?.selection.columns.find(({ field }) => field.id === id)?.output;
     const alias = privateAlias(aliases.size);
-    outputs.set(name, shownAs ?? alias);
+    outputs.set(id, shownAs ?? alias);
     if (shownAs) continue;
     aliases.add(alias);
-    items.push(`${alias}:${quoteName(name)}`);
+    items.push(`${alias}:${source}`);
   }
 
   const hasEveryRow = !isGrouped && !select.includes('!inner');
@@ -127,7 +133,7 @@ function formatWithKeys(
     read: (rows) => ({
       data: rows.map((row) => Object.fromEntries(Object.entries(row).filter(([name]) => !aliases.has(name)))),
       returned: rows.map((row) => ({
-        known: Object.fromEntries([...outputs].map(([name, output]) => [name, row[output]])),
+        known: Object.fromEntries([...outputs].map(([id, output]) => [id, row[output]])),
         columns: undefined,
       })),
       hasEveryRow,

@@ -1,11 +1,10 @@
 import { hasKey, pick, rowId, type Row } from '../../maintain/row';
 import { headersKey } from '../../query/key';
-import { provesNoCommit } from '../calls/outcome';
 import { inParallel } from '../parallel';
 import { temporaryIdsOf } from '../temporary-ids';
 import { execute } from './execute';
 import type { Committed, Outcome } from './outcome';
-import { temporaryIdsIn, withRealIds, withUnsureIds } from './references';
+import { temporaryIdsIn, withRealIds, withRefusedIdsResolved } from './references';
 import type { Sender } from './request';
 import { statementsOf, type Statement } from './statements';
 import type { Write } from './write';
@@ -53,12 +52,8 @@ async function commit(
   try {
     return { statement, answer: await execute(sender, write, statement, cachedBefore) };
   } catch (error) {
-    // With no schema file, a temporary id in a column such as `assignee` was sent as the user's own number. If a
-    // constraint or a policy refuses that number, the column must be a reference after all.
-    const resolved = provesNoCommit(error)
-      ? withUnsureIds(sender.applier.engine, write, statement)
-      : undefined;
+    const resolved = withRefusedIdsResolved(sender.applier.engine, write, statement, error);
     if (!resolved) throw error;
-    return { statement: resolved, answer: await execute(sender, write, resolved, cachedBefore) };
+    return commit(sender, write, resolved, cachedBefore);
   }
 }

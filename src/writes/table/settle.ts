@@ -2,13 +2,11 @@ import type { ChangeApplier } from '../../engine/applying/applier';
 import { reportFault } from '../../errors/fault';
 import { unknownChange, type Change } from '../../maintain/change';
 import { identifies } from '../../maintain/row';
-import { fieldId } from '../../query/ids';
-import { quoteName } from '../../query/params';
 import { watchForLateCommit } from '../calls/outcome';
 import { declaredChanges } from '../options';
 import { temporaryIdsOf } from '../temporary-ids';
 import { changesOf } from './changes';
-import { identityColumns } from './keys';
+import { identityColumns, textField } from './keys';
 import type { WriteLayer } from './optimistic';
 import { isUncertain, type Outcome } from './outcome';
 import { pairRows } from './pairing';
@@ -68,9 +66,7 @@ function confirmTemporaryIds({ engine }: ChangeApplier, { write, committed }: Ou
     const partner = pairs.get(row) ?? {};
     for (const [column, id] of Object.entries(write.temporaryKeys[i] ?? {})) {
       // A query that selects `id::text` has the reply show an `int8` past 2^53 exactly.
-      const real = identifies(partner[column])
-        ? partner[column]
-        : partner[fieldId(`${quoteName(column)}::text`)];
+      const real = identifies(partner[column]) ? partner[column] : partner[textField(column).id];
       const temporary = temporaryIds.find(id);
       if (temporary) temporaryIds.confirm(temporary, real);
     }

@@ -25,7 +25,7 @@ export async function openSession(stack, users, signIn, fetch) {
   const clients = {
     a: client('a', signIn === 'accessToken' ? { accessToken } : {}),
     b: client('b', {
-      accessToken: signIn === 'Auth' ? accessToken : async () => users[0].session.access_token,
+      accessToken,
     }),
   };
 
