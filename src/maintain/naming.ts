@@ -48,3 +48,7 @@ export function mayBeForeignKey(
 /** The column that would by convention refer to a table or alias: `ticket_id` for `tickets`. For guesses only. */
 export const conventionalKey = (name: string): string =>
   name.endsWith('_id') ? name : `${singular(name)}_id`;
+
+/** Whether a column is named like one that holds free text. */
+export const readsAsText = (column: string): boolean =>
+  /(name|title|label|body|text|note|description|message|comment|caption|content|summary)s?$/i.test(column);

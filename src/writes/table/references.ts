@@ -2,7 +2,7 @@
 
 import type { Engine } from '../../engine/engine';
 import { SupafreshError } from '../../errors/error';
-import { readsAsKey } from '../../maintain/naming';
+import { readsAsKey, readsAsText } from '../../maintain/naming';
 import type { Row } from '../../maintain/row';
 import { bareName, ownValue, tableIn } from '../../schema/lookup';
 import type { SchemaFile } from '../../schema/types';
@@ -22,8 +22,9 @@ function isKeyPosition(
   const isNamedAsKey = readsAsKey(column, [bareName(temporary.table)]);
   const info = tableIn(schema, write.table);
   if (info?.kind !== 'table') {
-    // A uuid is of no use but to name its row.
-    const isSurelyKey = isNamedAsKey || write.keys.includes(column) || typeof temporary.id === 'string';
+    // Only free text holds a uuid for any other purpose than to name a row.
+    const isUuidReference = typeof temporary.id === 'string' && !readsAsText(column);
+    const isSurelyKey = isNamedAsKey || write.keys.includes(column) || isUuidReference;
     return isSurelyKey ? true : undefined;
   }
 

@@ -69,7 +69,7 @@ export async function runScenario({ stack, twin, users }, { host, schema, signIn
     let release;
     write.screenIsRead = new Promise((resolve) => (release = resolve));
     Object.assign(write, {
-      user: session.userOf(write.tenant),
+      user: session.user,
       signIn,
       isOffline: !onlineManager.isOnline(),
     });

@@ -13,8 +13,7 @@ export async function createUsers(stack) {
 
 /**
  * Tenant a's client is the provider's. It learns its user from Auth or from `accessToken`, as `signIn` says.
- * Tenant b's follows the same user only with Auth. Without its events, the library has no way to tell that the token
- * of a client other than the provider's has changed.
+ * Tenant b's follows the same user through `accessToken`.
  */
 export async function openSession(stack, users, signIn, fetch) {
   let token;
@@ -24,9 +23,7 @@ export async function openSession(stack, users, signIn, fetch) {
     stack.client({ fetch, global: { headers: { 'x-tenant': tenant } }, ...options });
   const clients = {
     a: client('a', signIn === 'accessToken' ? { accessToken } : {}),
-    b: client('b', {
-      accessToken,
-    }),
+    b: client('b', { accessToken }),
   };
 
   function adopt(user) {
@@ -43,7 +40,6 @@ export async function openSession(stack, users, signIn, fetch) {
       const { error } = await clients.a.auth.setSession(user.session);
       if (error) throw error;
     },
-    userOf: (tenant) => (tenant === 'b' && signIn !== 'Auth' ? users[0] : session.user),
     nextUser: () => users[(users.indexOf(session.user) + 1) % users.length],
   };
 
