@@ -1,0 +1,31 @@
+import { useMemo } from 'react';
+import { querySource, type SourceOptions } from '../engine/reading/query-source';
+import type { SupafreshError } from '../errors/error';
+import type { HostTypes, ReadBinding } from './binding';
+import { useEngine } from './context';
+import { overlay, useSource, type LiveOptions } from './use-source';
+
+/** PostgREST's code for a `single()` that did not find exactly one row. */
+const NOT_ONE_ROW = 'PGRST116';
+
+/** What `useQuery` and `useSuspenseQuery` do, without their types. */
+export function useReply<Result>(
+  binding: ReadBinding<HostTypes>,
+  query: unknown,
+  given: unknown,
+  suspense?: boolean,
+): Result {
+  const options = given as
+    (SourceOptions & LiveOptions & { select?: (data: unknown) => unknown }) | undefined;
+  const bound = useEngine(binding, options);
+  const [engine] = bound;
+  const source = query ? querySource(query, engine.namespace, options) : undefined;
+  const { result, value, live } = useSource(binding, bound, source, options, suspense);
+  // Old data outlives a failed refetch, but "there is no such row" is an answer.
+  const isRowMissing = !suspense && (result.error as SupafreshError | null)?.code === NOT_ONE_ROW;
+  const reply = isRowMissing ? undefined : value;
+  const rows = reply?.data;
+  const select = options?.select;
+  const data = useMemo(() => (select && rows !== undefined ? select(rows) : rows), [rows, select]);
+  return overlay(result, { data, count: reply?.count ?? null, ...live });
+}
