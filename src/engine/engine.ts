@@ -9,6 +9,7 @@
 // This file needs only the first two, so an app that only reads bundles none of the rest.
 
 import { KEY_SEPARATOR, type Key } from '../query/key';
+import type { Asker } from './identity/asker';
 import { Identity } from './identity/identity';
 import { Clock } from './reading/clock';
 import type { ChangeTracker, EngineView } from './reading/engine-view';
@@ -27,10 +28,14 @@ export class Engine implements EngineView {
   readonly confirmedValues = new WeakMap<object, unknown>();
   /** Called when the user changes, before the entries are cleared. */
   readonly onUserChange = new Set<() => void>();
+  /** Called when a provider first says that it will tell who is signed in. */
+  readonly onTracked = new Set<() => void>();
   settings: Settings = {};
   tracker?: ChangeTracker;
   /** Runs edits of many slots as one update of the screen. A binding sets it where its host needs telling. */
   batch = (edits: () => void): void => edits();
+  /** The entries whose values are held back until it is known who is signed in, with the way to put each back. */
+  private readonly withheld = new Map<Entry, { value: unknown; putBack(): void }>();
   private readonly entriesById = new Map<string, Entry>();
 
   constructor(readonly namespace: string | undefined) {}
@@ -48,6 +53,7 @@ export class Engine implements EngineView {
 
   drop(entry: Entry): void {
     if (this.entries.get(entry.id) === entry) this.entriesById.delete(entry.id);
+    this.withheld.delete(entry);
     this.tracker?.forget(entry);
   }
 
@@ -56,16 +62,29 @@ export class Engine implements EngineView {
     if (this.entries.get(entry.id) === entry) this.tracker?.markOutdated(entry);
   }
 
-  /** Takes in a value that was read elsewhere, at wall-clock time `asOf`: hydrated, restored, or initial data. */
-  adopt(entry: Entry, asOf: number): void {
+  /**
+   * Takes in a value that was read elsewhere: hydrated, restored, or initial data. Its age is unknown, whatever
+   * time it came with, since a server may have had it from a cache. `asOf` is for one whose age is known.
+   */
+  adopt(entry: Entry, asOf = 0): void {
     entry.adopt(asOf);
     this.touch(entry);
-    const value = entry.slot.get() as { unconfirmed?: true };
+    if (!this.checkOwner(entry)) return;
+    const value = entry.slot.get() as { unconfirmed?: true; doubted?: true } | undefined;
     // A value that was persisted with optimistic rows has outlived the write that would have settled them.
     const hasOrphanedRows = value?.unconfirmed && !this.confirmedValues.has(value);
-    if (!this.identity.owns(value) || hasOrphanedRows || this.tracker?.hasMissedChanges(entry))
-      entry.distrust();
+    if (value?.doubted || hasOrphanedRows || this.tracker?.hasMissedChanges(entry)) entry.distrust();
     entry.repair();
+  }
+
+  /** Takes away a value that may not be shown, and doubts one that was read with other rights. Tells if it stays. */
+  checkOwner(entry: Entry): boolean {
+    const value = entry.slot.get();
+    const standing = this.identity.standingOf(value);
+    if (standing === 'undecided') this.withheld.set(entry, { value, putBack: entry.slot.withhold() });
+    if (standing === 'foreign') entry.clear();
+    if (standing === 'outdated') entry.distrust();
+    return standing === 'own' || standing === 'outdated';
   }
 
   /** Tells an entry what its source knows and its key doesn't. */
@@ -92,17 +111,56 @@ export class Engine implements EngineView {
     return value;
   }
 
-  /** Records who is signed in. If that is someone else now, it drops everything, and returns true. */
-  setUser(user: string | null): boolean {
-    const entries = () => [...this.entries.values()];
-    if (!this.identity.become(user, () => entries().map(({ slot }) => slot.get()))) return false;
+  /** Says that a client will tell who is signed in. Until it does, only the values of `likely` are shown. */
+  expectUser(likely: Asker | undefined): void {
+    if (this.identity.isTracked) return;
+    this.identity.expect(likely);
+    for (const entry of [...this.entries.values()]) this.checkOwner(entry);
+    for (const listener of this.onTracked) listener();
+  }
+
+  /** Records who is asking. Another user drops everything, and new claims have it read again. Tells which it was. */
+  setAsker(asker: Asker): 'first' | 'same' | 'rights' | 'user' {
+    const { user, owner } = this.identity;
+    if (asker.owner === owner) return 'same';
+    if (user !== undefined && user !== asker.user) {
+      this.forgetUser(asker);
+      return 'user';
+    }
+
+    // The first news of a session is no change: what a server rendered for it stays.
+    this.identity.become(asker);
+    this.batch(() => {
+      const withheld = [...this.withheld];
+      this.withheld.clear();
+      for (const [entry, { value, putBack }] of withheld) {
+        if (this.identity.owns(value)) {
+          putBack();
+          this.adopt(entry);
+        } else if (!entry.slot.isFetching() && entry.slot.get() === undefined) entry.clear();
+      }
+      for (const entry of [...this.entries.values()]) {
+        if (entry.slot.get() === undefined && !entry.slot.failure()) continue;
+        const wasProven = entry.trust === 'proven';
+        if (user !== undefined) entry.distrust();
+        if (this.checkOwner(entry) && wasProven) entry.repair();
+      }
+    });
+    return user === undefined ? 'first' : 'rights';
+  }
+
+  /** Drops all that is the present user's. */
+  forgetUser(next?: Asker): void {
+    const entries = [...this.entries.values()];
+    this.identity.startEpoch(entries.map(({ slot }) => slot.get()));
+    if (next) this.identity.become(next);
+    this.withheld.clear();
     this.batch(() => {
       for (const listener of this.onUserChange) listener();
-      for (const entry of entries()) {
+      for (const entry of entries) {
         entry.clear();
         this.touch(entry);
       }
     });
-    return true;
   }
 }

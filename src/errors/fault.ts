@@ -15,3 +15,6 @@ export function reportFault(error: unknown): void {
   if (isDevelopment())
     console.error('supafresh hit an internal fault, and refetches instead. Please report it.', error);
 }
+
+/** As TanStack Query tells it. React Native has a `window`, and old versions of Deno do too. */
+export const isServer = (): boolean => typeof window === 'undefined' || 'Deno' in globalThis;

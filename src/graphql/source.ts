@@ -38,6 +38,7 @@ export function describeCall(
   ];
   return {
     key: featureKey('graphql', parts, namespace),
+    route: endpoint,
     dependsOn: [...new Set([...tables, ...declared])],
     // A table that the app lists in `dependsOn` is certain, so it is not a candidate.
     candidates: candidates.map((ids) => ids.filter((id) => !declared.includes(id))),

@@ -63,6 +63,7 @@ export function pagedSource(
     load: (context) => loadPages(pager, initial, context),
     dependsOn: dependsOn?.map((ref) => tableId(ref, request.schema)),
     shape: pagedShape(pageSize, exact),
+    route: request,
     retry: request.retry,
     pageSize,
   };

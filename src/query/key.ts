@@ -40,7 +40,7 @@ const IGNORED_HEADER =
   /^(authorization|apikey|cookie|accept|prefer|(accept|content)-profile|content-type|user-agent|x-client-info|x-supabase-.*|x-request-id|trace(parent|state)|sentry-trace|baggage)$/;
 
 /** Two 32-bit multiplicative hashes. A custom header may hold a secret, so only its digest enters a key. */
-function digest(text: string): string {
+export function digest(text: string): string {
   let low = 0x811c9dc5;
   let high = 0x9e3779b9;
   for (let i = 0; i < text.length; i++) {

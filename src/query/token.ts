@@ -19,18 +19,23 @@ const PASSING_CLAIMS = [
   'user_metadata',
 ];
 
+export const fromBase64Url = (text: string): string => atob(text.replace(/-/g, '+').replace(/_/g, '/'));
+
 /** A JWT's claims. An API key that is not a JWT has none. */
 export function claimsOf(token: string): Claims {
   const [, payload = ''] = token.split('.');
   try {
-    return Object(JSON.parse(atob(payload.replace(/-/g, '+').replace(/_/g, '/')))) as Claims;
+    return Object(JSON.parse(fromBase64Url(payload))) as Claims;
   } catch {
     return {};
   }
 }
 
-/** The user's id, or `null` for nobody. */
-export const subjectOf = (claims: Claims): string | null => (claims.sub == null ? null : String(claims.sub));
+/** Who a token stands for: its subject, or else its role. The anonymous role is nobody, `null`. */
+export function userOf({ sub, role }: Claims): string | null {
+  if (sub != null) return String(sub);
+  return role == null || role === 'anon' ? null : `role ${role}`;
+}
 
 /** Equal for two tokens that give the same user the same rights. */
 export function rightsOf(claims: Claims): string {

@@ -15,7 +15,7 @@ export interface Scope {
   /** How often the user has changed under this provider. */
   readonly resets: number;
   readonly listeners: Set<(decision: Decision) => void>;
-  /** Puts an engine under this provider. */
+  /** Puts an engine under this provider. One of another namespace is only emptied when the user changes. */
   attach(engine: Engine): void;
   /** Keeps a query's tables subscribed until the returned function is called. */
   follow(engine: Engine, source: Source, onState: (state: LiveState) => void): () => void;
@@ -34,7 +34,7 @@ export function useEngine(
   if (!engine) throw inputError('No QueryClient was found. Wrap the app in a QueryClientProvider.');
   // Another namespace is another project, to which this provider's client and schema don't apply.
   const applicableScope = namespace === scope?.namespace ? scope : undefined;
-  applicableScope?.attach(engine);
+  scope?.attach(engine);
   return [engine, applicableScope];
 }
 

@@ -1,12 +1,11 @@
 import { createElement, useEffect, useMemo, useState, type ReactElement, type ReactNode } from 'react';
 import type { Decision } from '../engine/decision';
-import type { Engine } from '../engine/engine';
-import { watchUser } from '../engine/identity/watch-user';
 import { checkSettings, type Setup } from '../engine/setup';
 import { present } from '../errors/invariant';
 import type { Binding } from './binding';
 import { ScopeContext, type Scope } from './context';
 import { RunPlugins } from './run-plugins';
+import { useIdentity } from './use-identity';
 import { useLatest } from './use-latest';
 
 export interface SupafreshProviderProps extends Setup {
@@ -31,20 +30,6 @@ function lazyFollower(client: object | undefined): Scope['follow'] {
   };
 }
 
-/** Tells the engines of one namespace who is signed in. Returns whether any of them dropped its data. */
-function setUserIn(
-  engines: ReadonlySet<Engine>,
-  namespace: string | undefined,
-  user: string | null,
-): boolean {
-  const inNamespace = [...engines].filter((engine) => (engine.namespace ?? '') === (namespace ?? ''));
-  let wasReset = false;
-  for (const engine of inNamespace) {
-    if (engine.setUser(user)) wasReset = true;
-  }
-  return wasReset;
-}
-
 export const createProvider = (binding: Binding) =>
   function SupafreshProvider({
     client,
@@ -55,17 +40,13 @@ export const createProvider = (binding: Binding) =>
     onDecision,
     children,
   }: SupafreshProviderProps): ReactElement {
-    const [shared] = useState(() => ({
-      engines: new Set<Engine>(),
-      listeners: new Set<(decision: Decision) => void>(),
-      user: undefined as string | null | undefined,
-    }));
-    const [resets, setResets] = useState(0);
+    const [listeners] = useState(() => new Set<(decision: Decision) => void>());
+    const { attach, resets, renders } = useIdentity(client, namespace);
 
     const follow = useMemo(() => lazyFollower(client), [client]);
     const settings = useMemo(
-      () => checkSettings({ client, schema, maxRows, listeners: shared.listeners }),
-      [client, schema, maxRows, shared],
+      () => checkSettings({ client, schema, maxRows, listeners }),
+      [client, schema, maxRows, listeners],
     );
     const scope = useMemo<Scope>(
       () => ({
@@ -74,38 +55,29 @@ export const createProvider = (binding: Binding) =>
         settings,
         follow,
         resets,
-        listeners: shared.listeners,
+        listeners,
         attach(engine) {
-          engine.settings = settings;
-          if (engine.identity.user === undefined && shared.user !== undefined) engine.setUser(shared.user);
-          shared.engines.add(engine);
+          if ((engine.namespace ?? '') === (namespace ?? '')) engine.settings = settings;
+          attach(engine);
         },
       }),
-      [client, namespace, settings, follow, resets, shared],
+      // A new scope has every hook render, which those that held a value back need.
+      // oxlint-disable-next-line react/exhaustive-deps
+      [client, namespace, settings, follow, resets, renders, listeners, attach],
     );
     // Data may have been hydrated before any hook is mounted.
     const engine = binding.useEngine(namespace);
     if (engine) scope.attach(engine);
 
-    useEffect(
-      () =>
-        watchUser(client, (user) => {
-          shared.user = user;
-          const wasReset = setUserIn(shared.engines, namespace, user);
-          if (wasReset) setResets((count) => count + 1);
-        }),
-      [client, namespace, shared],
-    );
-
     const listener = useLatest((decision: Decision) => onDecision?.(decision));
     const isListening = !!onDecision;
     useEffect(() => {
       if (!isListening) return;
-      shared.listeners.add(listener);
+      listeners.add(listener);
       return () => {
-        shared.listeners.delete(listener);
+        listeners.delete(listener);
       };
-    }, [isListening, listener, shared]);
+    }, [isListening, listener, listeners]);
 
     // As the first child, it starts the plugins before any effect of the app's can write.
     const runPlugins = plugins ? createElement(RunPlugins, { engine, client, plugins }) : undefined;

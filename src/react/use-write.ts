@@ -15,19 +15,28 @@ export function useWrite<Result>(
 ): Result {
   const options = given as { namespace?: string } | undefined;
   const [engine] = useEngine(binding, options);
+  const latestCall = useRef<WriteCall | undefined>(undefined);
   // TanStack takes new options in an effect, which a child's effect runs ahead of.
-  const startLatest = useLatest((input: unknown) => start(engine, input));
+  const startLatest = useLatest((input: unknown) => {
+    latestCall.current = start(engine, input);
+    return latestCall.current;
+  });
   const result = binding.useWrite(engine, name, startLatest, options);
   const { reset } = result;
-  const { epoch } = engine.identity;
-  const seen = useRef(epoch);
-  // The effect below changes it only along with a reset, which renders again.
-  // oxlint-disable-next-line react/refs
-  const isStale = seen.current !== epoch;
+  // The next user may have made a call before this render, and its result must stay.
+  const isLastUsers = () => !!latestCall.current && !latestCall.current.isCurrentUsers();
   useEffect(() => {
-    if (seen.current !== epoch) reset();
-    seen.current = epoch;
-  }, [epoch, reset]);
+    const call = latestCall.current;
+    if (!call || !isLastUsers()) return;
+    void call.standing().then((standing) => {
+      if (standing === 'current' || latestCall.current !== call) return;
+      latestCall.current = undefined;
+      reset();
+    });
+  });
+  // The ref changes only along with a call or a reset, and both render again.
+  // oxlint-disable-next-line react/refs
+  const isStale = isLastUsers();
   if (!isStale) return result as Result;
   // This render comes before the reset.
   return overlay(result, binding.idleResult);

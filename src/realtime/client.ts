@@ -1,6 +1,5 @@
 // The part of a supabase-js client that Realtime uses.
 
-import { watchUser } from '../engine/identity/watch-user';
 import { inputError } from '../errors/error';
 
 /** A supabase-js client. */
@@ -60,9 +59,3 @@ export async function closeChannel(client: Client, channel: Channel): Promise<vo
   const outcome = await channel.unsubscribe();
   if (outcome === 'ok') channel.teardown?.();
 }
-
-/** Calls back after each Auth event, once the provider has dealt with it. */
-export const afterAuthEvents = (client: Client, callback: () => void): (() => void) | undefined =>
-  watchUser(client, () => {
-    setTimeout(callback);
-  });

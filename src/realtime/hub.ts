@@ -6,7 +6,7 @@ import type { Engine } from '../engine/engine';
 import { perOwner } from '../engine/per-owner';
 import type { Change } from '../maintain/change';
 import { ANY_TABLE } from '../schema/lookup';
-import { afterAuthEvents, type Client } from './client';
+import type { Client } from './client';
 import { Connection, type Failure, type Target } from './connection';
 import { Inbox, type Listener } from './inbox';
 import type { Received } from './payload';
@@ -33,7 +33,6 @@ export interface Feed {
   /** The engine's clock at the ready signal. Absent while no changes flow. */
   readyAt?: number;
   lingering?: ReturnType<typeof setTimeout>;
-  unwatch?: () => void;
 }
 
 /** Whether a target gets every event of a table, whose `id` is `schema.table`. */
@@ -70,6 +69,8 @@ export class Hub {
     const applier = applierOf(engine);
     this.inbox = new Inbox(applier);
     this.epoch = engine.identity.epoch;
+    // The client must have passed the new token to its socket first.
+    engine.onUserChange.add(() => setTimeout(() => this.followUser()));
     applier.onReply.add((writes) => this.expect(writes));
   }
 
@@ -91,7 +92,6 @@ export class Hub {
     feed.lingering = setTimeout(() => {
       this.feeds.delete(feed);
       this.stopFlow(feed);
-      feed.unwatch?.();
       feed.connection.close();
     }, LINGER_MS);
   }
@@ -114,7 +114,6 @@ export class Hub {
       },
     });
     const feed: Feed = { client, target, connection, members: new Set(), state: 'connecting' };
-    feed.unwatch = afterAuthEvents(client, () => this.followUser());
     this.feeds.add(feed);
     void connection.open();
     return feed;

@@ -82,6 +82,12 @@ export class TemporaryIds {
     return this.given.has(`${table} ${real}`);
   }
 
+  /** Forgets every id whose insert has ended. */
+  clear(): void {
+    for (const [text, { state }] of this.byId) if (state !== 'pending') this.byId.delete(text);
+    this.given.clear();
+  }
+
   /** Forgets the oldest ids. Call it before making more, so that a batch of any size stays whole. */
   prune(): void {
     for (const [text, { state, table, real }] of this.byId) {
@@ -106,7 +112,11 @@ export class TemporaryIds {
   }
 }
 
-export const temporaryIdsOf = /* @__PURE__ */ perOwner((_engine: Engine) => new TemporaryIds());
+export const temporaryIdsOf = /* @__PURE__ */ perOwner((engine: Engine) => {
+  const temporaryIds = new TemporaryIds();
+  engine.onUserChange.add(() => temporaryIds.clear());
+  return temporaryIds;
+});
 
 /** The real id to send in place of a temporary one whose insert has ended. `write` names the write, for the error. */
 export function realIdOf({ state, real }: TemporaryId, write: string): unknown {

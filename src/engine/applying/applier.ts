@@ -24,6 +24,7 @@ import type { Entry } from '../reading/entry';
 import { maxRowsOf } from '../settings';
 import { Layers } from './layers';
 import { patchValue, stillFails } from './patch-value';
+import { RecentWrites } from './recent-writes';
 import { report, type QueryOutcome } from './report';
 import type { Layer } from './stacking';
 
@@ -45,6 +46,7 @@ export class ChangeApplier implements ChangeTracker {
   readonly onReply = new Set<(changes: readonly Change[]) => void>();
   /** Told of each batch, once the cache has it. The changes are those given, without their consequences. */
   readonly onApplied = new Set<(changes: readonly Change[], source: Decision['source']) => void>();
+  private readonly recentWrites = new RecentWrites();
   private readonly watches = new Set<Change[]>();
   /** When each table last changed, by the wall clock. */
   private readonly changedAt = new Map<string, number>();
@@ -53,7 +55,10 @@ export class ChangeApplier implements ChangeTracker {
     this.index = new QueryIndex(engine);
     this.layers = new Layers(engine, this.index, (readAt) => this.contextFor(readAt));
     engine.tracker = this;
-    engine.onUserChange.add(() => this.layers.clear());
+    engine.onUserChange.add(() => {
+      this.layers.clear();
+      this.recentWrites.clear();
+    });
   }
 
   markOutdated(entry: Entry): void {
@@ -82,6 +87,10 @@ export class ChangeApplier implements ChangeTracker {
       this.contextFor(Infinity),
     );
     return { value: value as Value, isProven: !doubts.length };
+  }
+
+  contradictsRecentWrite(entry: Entry, reply: unknown): boolean {
+    return this.recentWrites.areContradictedBy(this.index.get(entry).info, reply, this.contextFor(Infinity));
   }
 
   withPendingWrites<Value>(entry: Entry, confirmed: Value): Value {
@@ -131,6 +140,7 @@ export class ChangeApplier implements ChangeTracker {
     const changes = withConsequences(given, engine.settings.schema);
     index.sync();
     this.record(changes);
+    this.recentWrites.note(changes, source === 'write');
     if (source === 'event') this.layers.noteEchoes(given);
 
     const outcomes = new Map<Entry, QueryOutcome>();

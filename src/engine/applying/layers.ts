@@ -107,7 +107,10 @@ export class Layers {
   checkValue(entry: Entry): void {
     const value = entry.slot.get() as { unconfirmed?: true } | undefined;
     // A value that was restored from storage is doubted already.
-    if (!value?.unconfirmed || this.layered.has(entry) || entry.trust !== 'proven') return;
+    const isStrayLayer = !!value?.unconfirmed && !this.layered.has(entry) && entry.trust === 'proven';
+    // Another tab's value, say, has taken the place of one that showed pending writes.
+    const lostItsLayers = this.layered.has(entry) && !!value && !value.unconfirmed && !entry.reading;
+    if (!isStrayLayer && !lostItsLayers) return;
     this.layered.add(entry);
     queueMicrotask(() => this.redrawNow());
   }
@@ -203,6 +206,7 @@ export class Layers {
 
   private write(entry: Entry, value: unknown): void {
     if (value === entry.slot.get()) return;
+    entry.storeDoubt(value);
     entry.slot.set(value);
     this.index.notePatched(entry, value);
   }

@@ -8,6 +8,7 @@ import { countOnly, type List } from '../../maintain/list';
 import { includesTable } from '../../maintain/plan-node';
 import type { Context, RefetchReason } from '../../maintain/verdict';
 import { ANY_TABLE } from '../../schema/lookup';
+import { ownerOf } from '../identity/identity';
 import type { QueryInfo } from '../indexing/query-info';
 
 export interface Patched {
@@ -18,12 +19,18 @@ export interface Patched {
 }
 
 /** The host's cache is open to the app, so it may hold anything under our key. */
-function listsIn({ shape }: QueryInfo, value: unknown): readonly List[] | undefined {
+export function listsIn({ shape }: QueryInfo, value: unknown): readonly List[] | undefined {
   try {
     return value === undefined ? undefined : shape?.split(value);
   } catch {
     return undefined;
   }
+}
+
+/** A patched value stays its owner's. A paged one is built anew, without the stamp. */
+function withOwnerOf(old: unknown, patched: unknown): unknown {
+  const owner = ownerOf(old);
+  return owner === ownerOf(patched) ? patched : { ...(patched as object), owner };
 }
 
 const holdsOnlyRows = ({ rows }: List) => rows.every((row) => !!row && typeof row === 'object');
@@ -51,7 +58,9 @@ export function patchValue(
       value,
       verdicts.map(({ list }) => list),
     );
-    return patched === undefined ? { value, doubts: [...doubts, 'single'] } : { value: patched, doubts };
+    return patched === undefined
+      ? { value, doubts: [...doubts, 'single'] }
+      : { value: withOwnerOf(value, patched), doubts };
   } catch (error) {
     if (lists.every(holdsOnlyRows)) reportFault(error);
     return { value, doubts: ['no-data'] };

@@ -1,21 +1,57 @@
+// Who is signed in, and whose each cached value is. Two things tie a value to a user:
+//
+//   - Its `owner`, which a read stamps on it. That goes with it to storage, to another tab, or from a server.
+//   - The epoch in which it was first seen. That also covers values with no stamp, such as an app's own initial data.
+
+import { NOBODY, userPart, type Asker } from './asker';
+
 const isObject = (value: unknown): value is object => !!value && typeof value === 'object';
+
+/** The first page of a paged value, or else the value. Initial data for a paged query is a bare array of pages. */
+function firstPage(value: object): object {
+  const pages = 'pages' in value ? value.pages : value;
+  return Array.isArray(pages) && isObject(pages[0]) ? pages[0] : value;
+}
 
 /** The rows within a value. A wrapper such as `initialData: { data: rows }` or `[rows]` may be new on each render. */
 function innermost(value: object): object {
-  const pages = 'pages' in value ? value.pages : value;
-  const page = Array.isArray(pages) && isObject(pages[0]) ? pages[0] : value;
+  const page = firstPage(value);
   return 'data' in page && isObject(page.data) ? page.data : page;
 }
 
-/** Who is signed in, and whose each cached value is. */
+/** The stamp on a value, if it has one. */
+export function ownerOf(value: unknown): string | undefined {
+  if (!isObject(value)) return undefined;
+  const { owner } = (Array.isArray(value) ? firstPage(value) : value) as { owner?: unknown };
+  return typeof owner === 'string' ? owner : undefined;
+}
+
+/**
+ * - `own`: it is the present user's.
+ * - `outdated`: it may be shown, but was read with other rights: under other claims, or with no user.
+ * - `foreign`: it is someone else's.
+ * - `undecided`: it is someone's, and it is not yet known who is signed in.
+ */
+export type Standing = 'own' | 'outdated' | 'foreign' | 'undecided';
+
 export class Identity {
-  private userId?: string | null;
+  private asker?: Asker;
   private changes = 0;
+  private isExpected = false;
+  private isServerRender = false;
+  private foundUndecided = false;
+  /** The users whose values may be shown until it is known who is signed in. */
+  private readonly presumed = new Set<string>();
   private readonly epochs = new WeakMap<object, number>();
 
   /** The user's id, `null` for nobody, and `undefined` until the provider has heard. */
   get user(): string | null | undefined {
-    return this.userId;
+    return this.asker?.user;
+  }
+
+  /** The stamp for what is read now. */
+  get owner(): string | undefined {
+    return this.asker?.owner;
   }
 
   /** Counts changes of user. Whatever began in an earlier epoch is not the present user's. */
@@ -23,25 +59,60 @@ export class Identity {
     return this.changes;
   }
 
-  /** Whether a value belongs to the present user. A value belongs to whoever was there when it was first asked about. */
-  owns(value: unknown): boolean {
-    if (!isObject(value)) return true;
-    const rows = innermost(value);
-    if (!this.epochs.has(rows)) this.epochs.set(rows, this.epoch);
-    return this.epochs.get(rows) === this.epoch;
+  /** Whether a provider has a client that tells, or is about to tell, who is signed in. */
+  get isTracked(): boolean {
+    return this.isExpected || !!this.asker;
   }
 
-  /**
-   * Records who is signed in, and tells whether that is a change. The first news of a session is none, so what the
-   * server rendered for it stays. `cached` gives the values that a user who is leaving leaves behind.
-   */
-  become(user: string | null, cached: () => Iterable<unknown>): boolean {
-    const previous = this.userId;
-    this.userId = user;
-    if (previous === undefined || previous === user) return false;
-    // This ties each value to the user who is leaving, so that a copy held elsewhere is refused later.
-    for (const value of cached()) this.owns(value);
+  /** Whether a value has been kept from the screen because it is not yet known who is signed in. */
+  get hasHeldBack(): boolean {
+    return this.foundUndecided && !this.asker;
+  }
+
+  /** Says that a client will tell who is signed in. `likely` is the user of its stored session. */
+  expect(likely: Asker | undefined): void {
+    this.isExpected = true;
+    if (likely) this.presumed.add(userPart(likely.owner));
+  }
+
+  /** While a server's HTML is rendered or hydrated, its data is on screen anyway, so its owner is presumed. */
+  setServerRender(isServerRender: boolean): void {
+    this.isServerRender = isServerRender;
+  }
+
+  standingOf(value: unknown): Standing {
+    if (!isObject(value)) return 'own';
+    const standing = this.standingOfOwner(ownerOf(value));
+    if (standing === 'undecided') this.foundUndecided = true;
+    if (standing === 'foreign' || standing === 'undecided') return standing;
+    const rows = innermost(value);
+    if (!this.epochs.has(rows)) this.epochs.set(rows, this.epoch);
+    return this.epochs.get(rows) === this.epoch ? standing : 'foreign';
+  }
+
+  /** Whether a value may be shown. */
+  owns(value: unknown): boolean {
+    const standing = this.standingOf(value);
+    return standing === 'own' || standing === 'outdated';
+  }
+
+  /** Records who is asking. Start a new epoch first if that is another user. */
+  become(asker: Asker): void {
+    this.asker = asker;
+  }
+
+  /** Starts a new epoch. `cached` are the last user's values, so that a copy held elsewhere is refused later. */
+  startEpoch(cached: readonly unknown[]): void {
+    for (const value of cached) this.standingOf(value);
     this.changes += 1;
-    return true;
+  }
+
+  private standingOfOwner(owner: string | undefined): Standing {
+    if (owner === undefined || owner === this.owner || !this.isTracked) return 'own';
+    if (this.owner === undefined) {
+      if (this.isServerRender) this.presumed.add(userPart(owner));
+      return owner === NOBODY || this.presumed.has(userPart(owner)) ? 'own' : 'undecided';
+    }
+    return owner === NOBODY || userPart(owner) === userPart(this.owner) ? 'outdated' : 'foreign';
   }
 }

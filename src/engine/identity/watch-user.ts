@@ -1,25 +1,116 @@
-/** The part of a supabase-js client that tells who is signed in. */
-interface AuthClient {
-  readonly auth: {
-    onAuthStateChange(callback: (event: string, session: { user: { id: string } } | null) => void): {
+// Follows who is asking, for each kind of client: one with Supabase Auth, one with an `accessToken` callback, and
+// one with a fixed token.
+
+import { askerOf, type Asker } from './asker';
+import { fixedToken, storedToken } from './stored-token';
+
+type OnToken = (token: string | null | undefined) => void;
+
+interface Session {
+  readonly access_token: string;
+}
+
+interface ClientInternals {
+  readonly supabaseKey?: string;
+  accessToken?: () => Promise<string | null>;
+  readonly auth?: {
+    onAuthStateChange(callback: (event: string, session: Session | null) => void): {
       data: { subscription: { unsubscribe(): void } };
     };
   };
 }
 
-/** Tells who is signed in, now and at each auth event, until the returned function is called. */
-export function watchUser(
-  client: object | undefined,
-  onUser: (user: string | null) => void,
-): (() => void) | undefined {
-  try {
-    // Ids are compared, not event names: `SIGNED_IN` repeats, and a user can be replaced with no `SIGNED_OUT`.
-    const { data } = (client as AuthClient).auth.onAuthStateChange((_, session) =>
-      onUser(session?.user.id ?? null),
-    );
-    return () => data.subscription.unsubscribe();
-  } catch {
-    // A bare PostgrestClient has no Auth, and a client made with `accessToken` throws when asked for it.
-    return undefined;
+/** An `accessToken` callback is asked this often, and less often the longer it takes, since it may use the network. */
+const MIN_POLL_MS = 1000;
+const MAX_POLL_MS = 60_000;
+const POLL_PER_MS_TAKEN = 200;
+
+export interface UserWatch {
+  /** Asks again now, if the client has no events to tell of a change. */
+  check(): void;
+  stop(): void;
+}
+
+/** Whether a client takes its token from a callback, so that a change shows only when it is next asked. */
+export const hasTokenCallback = (client: object | undefined): boolean =>
+  !!(client as ClientInternals | undefined)?.accessToken;
+
+function watchAuth(client: ClientInternals, onToken: OnToken): UserWatch {
+  let events = 0;
+  const subscription = client.auth?.onAuthStateChange((event, session) => {
+    const thisEvent = ++events;
+    if (session || event !== 'INITIAL_SESSION') return onToken(session?.access_token);
+    // With no network, an expired session can't be renewed, and is reported as none. Its user has not signed out.
+    void storedToken(client).later.then((token) => {
+      if (thisEvent === events) onToken(token);
+    });
+  }).data.subscription;
+  if (!subscription) onToken(undefined);
+  return {
+    check() {},
+    stop() {
+      events++;
+      subscription?.unsubscribe();
+    },
+  };
+}
+
+/** The callback is wrapped, so that each token which any request gets is seen. Between requests it is polled. */
+function watchCallback(
+  client: ClientInternals,
+  callback: () => Promise<string | null>,
+  onToken: OnToken,
+): UserWatch {
+  let calls = 0;
+  let newestSeen = 0;
+  let isStopped = false;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+
+  async function watched(): Promise<string | null> {
+    const thisCall = ++calls;
+    const token = await callback.call(client);
+    // A slow call may bring the last user's token after a later call has brought the next one's.
+    if (!isStopped && thisCall > newestSeen) {
+      newestSeen = thisCall;
+      onToken(token);
+    }
+    return token;
   }
+
+  async function poll(): Promise<void> {
+    const startedAt = Date.now();
+    const pause = await watched().then(
+      () => MIN_POLL_MS + (Date.now() - startedAt) * POLL_PER_MS_TAKEN,
+      () => MAX_POLL_MS,
+    );
+    clearTimeout(timer);
+    if (isStopped) return;
+    timer = setTimeout(poll, Math.min(pause, MAX_POLL_MS));
+    (timer as { unref?(): void }).unref?.();
+  }
+
+  client.accessToken = watched;
+  void poll();
+  return {
+    check: () => void poll(),
+    stop() {
+      isStopped = true;
+      clearTimeout(timer);
+      if (client.accessToken === watched) client.accessToken = callback;
+    },
+  };
+}
+
+/** Tells who is asking, at first and whenever that may have changed. */
+export function watchUser(client: object, onAsker: (asker: Asker) => void): UserWatch {
+  const internals = client as ClientInternals;
+  // With no session, supabase-js sends the API key, which may be a JWT with a role of its own.
+  const onToken: OnToken = (token) => onAsker(askerOf(fixedToken(client) ?? token ?? internals.supabaseKey));
+  const { accessToken } = internals;
+  return accessToken ? watchCallback(internals, accessToken, onToken) : watchAuth(internals, onToken);
+}
+
+/** Who is most likely asking, as far as that can be told without waiting. */
+export function likelyAsker(client: object): Asker {
+  return askerOf(fixedToken(client) ?? storedToken(client).now ?? (client as ClientInternals).supabaseKey);
 }

@@ -26,6 +26,8 @@ export interface ChangeTracker {
   hasMissedChanges(entry: Entry, tables?: readonly string[]): boolean;
   /** Applies changes to a reply that may already include them. */
   replay<Value>(entry: Entry, reply: Value, changes: readonly Change[]): { value: Value; isProven: boolean };
+  /** Whether a reply shows a row as it was before one of our writes of a moment ago. */
+  contradictsRecentWrite(entry: Entry, reply: unknown): boolean;
   /** A confirmed value with the pending writes on top. */
   withPendingWrites<Value>(entry: Entry, confirmed: Value): Value;
 }

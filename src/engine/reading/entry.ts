@@ -120,9 +120,20 @@ export class Entry {
     if (this.trust !== 'doubted') this.state.trust = to;
   }
 
+  /**
+   * Marks a value as in doubt if the entry is, so that the doubt survives when the host's cache is persisted. The
+   * value is marked in place, since a new object would have every component that shows it render.
+   */
+  storeDoubt(value: unknown): void {
+    if (!value || typeof value !== 'object') return;
+    if (this.trust !== 'proven') Reflect.set(value, 'doubted', true);
+    else if ('doubted' in value) Reflect.deleteProperty(value, 'doubted');
+  }
+
   /** Has the host read the query again, if it is not proven. A read in flight will see to that itself. */
   repair(): void {
     if (this.trust === 'proven') return;
+    this.storeDoubt(this.slot.get());
     if (this.reading) this.slot.expire();
     else this.resuming(true, () => this.slot.refetch());
   }

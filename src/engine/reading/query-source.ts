@@ -34,6 +34,7 @@ export function querySource(
     key: keyOf(request, { namespace }),
     load: ({ signal, entry }) => send(request, signal, !!entry),
     dependsOn: dependsOn?.map((ref) => tableId(ref, request.schema)),
+    route: request,
     retry: request.retry,
   };
 }

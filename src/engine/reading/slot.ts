@@ -14,6 +14,8 @@ export interface Slot {
   expire(): void;
   /** Marks it stale and, if it is watched, starts a read before returning or as soon as the host can. */
   refetch(): void;
+  /** Takes the value out, as if it had never come. The returned function puts it back, unless another has come. */
+  withhold(): () => void;
   /** Drops the value and any reply in flight, and reads again if it is watched. */
   clear(): void;
 }

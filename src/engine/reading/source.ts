@@ -1,3 +1,4 @@
+import type { Route } from '../../query/credentials';
 import type { Key } from '../../query/key';
 import type { EngineView } from './engine-view';
 import type { Entry } from './entry';
@@ -20,8 +21,12 @@ export interface Source<Value = unknown> {
   readonly dependsOn?: readonly string[];
   /** Groups within `dependsOn` that were guessed from one name. Only one table of each need exist. */
   readonly candidates?: readonly (readonly string[])[];
+  /** Where its requests go. Its client tells whose the value is when no provider does. */
+  readonly route?: Route;
   /** For a paged query. */
   readonly shape?: Shape;
+  /** It is read ahead for a page that a server renders, where no provider is to be expected. */
+  readonly isPrefetch?: boolean;
   /** False when the user has turned retries off. */
   readonly retry?: boolean;
 }

@@ -67,12 +67,25 @@ class SwrSlot implements Slot {
     if (this.watchers) void this.host.mutate(this.id);
   }
 
+  withhold(): () => void {
+    const { cache } = this.host;
+    const state = cache.get(this.id);
+    const { fallback } = this;
+    this.fallback = undefined;
+    // This may run while React renders, when no hook may be told. They look at the cache as they render.
+    if (state) cache.set(this.id, { ...state, data: undefined });
+    return () => {
+      if (this.get() !== undefined) return;
+      if (state?.data === undefined) this.fallback = fallback;
+      else this.land(state.data);
+    };
+  }
+
   clear(): void {
     this.read = undefined;
     this.fallback = undefined;
-    void this.host.mutate(this.id, undefined, { revalidate: true });
-    // A key may hold what the last user searched for.
-    this.host.release(this.id);
+    this.host.mutate(this.id, undefined, { revalidate: true }).catch(() => {});
+    this.host.erase(this.id);
   }
 }
 
@@ -94,6 +107,12 @@ export class SwrHost {
     namespace: string | undefined,
   ) {
     this.engine = new Engine(namespace);
+    // A restored cache is checked before any hook can show it.
+    this.engine.onTracked.add(() => this.scanCache());
+    // SWR keeps a key that has only an error, and the engine has no entry for that.
+    this.engine.onUserChange.add(() =>
+      this.ownKeys([...cache.keys()]).forEach((key) => this.erase(idOf(key))),
+    );
   }
 
   /** Each hook calls this as it renders, with the `mutate` of the `SWRConfig` that has this cache. */
@@ -107,16 +126,33 @@ export class SwrHost {
 
   /** Takes in keys that no hook has mounted: those of a restored cache, and of `SWRConfig`'s `fallback`. */
   scan(fallback: Record<string, unknown>): void {
-    for (const holder of [this.cache, fallback]) {
-      if (this.scanned.has(holder)) continue;
-      this.scanned.add(holder);
-      const ids = holder === fallback ? Object.keys(fallback) : [...this.cache.keys()];
-      for (const id of ids) {
-        const key = id.split(KEY_SEPARATOR);
-        if (isKey(key) && variantOf(key, 'namespace') === this.engine.namespace)
-          this.entry(key, fallback[id]);
-      }
-    }
+    this.scanCache();
+    if (this.scanned.has(fallback)) return;
+    this.scanned.add(fallback);
+    for (const key of this.ownKeys(Object.keys(fallback))) this.entry(key, fallback[idOf(key)]);
+  }
+
+  private scanCache(): void {
+    if (this.scanned.has(this.cache)) return;
+    this.scanned.add(this.cache);
+    for (const key of this.ownKeys([...this.cache.keys()])) this.entry(key, undefined);
+  }
+
+  /** The keys of this namespace's queries, among some of SWR's. */
+  private ownKeys(ids: readonly string[]): Key[] {
+    const keys = ids.map((id) => id.split(KEY_SEPARATOR));
+    return keys.filter((key) => isKey(key) && variantOf(key, 'namespace') === this.engine.namespace);
+  }
+
+  /** Removes a key that is not in use from SWR's cache, since it may hold what the last user searched for. */
+  erase(id: string): void {
+    // SWR goes on writing under the key for a few ticks after a `mutate` or a read.
+    setTimeout(() => {
+      const entry = this.engine.entries.get(id);
+      if (entry && (entry.slot.isWatched() || entry.reading || entry.slot.get() !== undefined)) return;
+      this.cache.delete(id);
+      this.release(id);
+    });
   }
 
   /** Marks a source as mounted until the returned function is called. */
@@ -137,12 +173,14 @@ export class SwrHost {
     const slot = this.entry(source.key, fallback).slot as SwrSlot;
     const read: SwrRead = {};
     slot.read = read;
+    const { epoch } = this.engine.identity;
     try {
       const value = await this.engine.read(source);
       if (slot.read === read && read.discarded) slot.land(value);
       return value;
     } finally {
       if (slot.read === read) slot.read = undefined;
+      if (epoch !== this.engine.identity.epoch) this.erase(idOf(source.key));
     }
   }
 
@@ -157,8 +195,7 @@ export class SwrHost {
       fallback !== undefined && !(fallback instanceof Promise) && engine.identity.owns(fallback);
     const takesFallback = isUsable && slot.get() === undefined;
     if (takesFallback) slot.fallback = fallback;
-    // Nothing tells how old such data is.
-    if (takesFallback || (!known && slot.get() !== undefined)) engine.adopt(entry, 0);
+    if (takesFallback || (!known && slot.get() !== undefined)) engine.adopt(entry);
     return entry;
   }
 

@@ -1,4 +1,6 @@
 import { idOf } from '../../engine/engine';
+import { ownerOf } from '../../engine/identity/identity';
+import { loadWithOwner } from '../../engine/reading/owned-source';
 import { querySource, type ServerOptions } from '../../engine/reading/query-source';
 import type { Source } from '../../engine/reading/source';
 import { inputError } from '../../errors/error';
@@ -10,7 +12,12 @@ import type { Builder, ItemOf, ReplyOf } from '../../query/request';
 
 async function firstPage<Item>(source: Source<Pages> | undefined): Promise<[string, [Page<Item>]]> {
   if (!source) throw inputError('There is no query to fetch fallback data for.');
-  const { pages } = await source.load({});
+  const value = await loadWithOwner(source, {}, true);
+  // The hook is given a bare array, so the stamp goes on its page.
+  const pages: Page[] = value.pages.map((page) => ({
+    ...page,
+    ...(ownerOf(value) && { owner: ownerOf(value) }),
+  }));
   return [idOf(source.key), pages as [Page<Item>]];
 }
 
@@ -26,7 +33,7 @@ export async function fetchQueryFallbackData<Query extends Builder>(
   options?: ServerOptions,
 ): Promise<[string, ReplyOf<Query>]> {
   const source = querySource(query, options?.namespace, options);
-  return [idOf(source.key), (await source.load({})) as never];
+  return [idOf(source.key), (await loadWithOwner(source, {}, true)) as never];
 }
 
 /** The key and first page for any offset paging hook with this page size. */

@@ -8,7 +8,7 @@ import type { Mutation, MutationCache, MutationOptions } from '@tanstack/query-c
 import type { Engine } from '../../engine/engine';
 import { perOwner } from '../../engine/per-owner';
 import type { WriteCall } from '../../writes/calls/call';
-import { userChangedError } from '../../writes/calls/caller';
+import { userChangedError, type CallerStanding } from '../../writes/calls/caller';
 
 type Options = MutationOptions<unknown, Error, unknown>;
 
@@ -72,6 +72,11 @@ class BoundMutation {
   finish(): void {
     this.end();
     this.call = undefined;
+  }
+
+  /** Whose it is, after a change of user. */
+  async standing(): Promise<CallerStanding> {
+    return this.call ? this.call.standing() : 'last user';
   }
 
   /** Keeps it from being sent, as the user has changed. It may stay paused in the cache, so its input is removed. */
@@ -154,10 +159,17 @@ class BoundMutations {
     for (const mutation of this.cache.getAll()) {
       const bound = this.bound.get(mutation);
       if (bound?.starter.engine !== engine) continue;
-      bound.disown();
-      if (mutation.state.status === 'pending') this.leaving.add(mutation);
+      if (mutation.state.status === 'pending') void this.review(mutation, bound);
       else this.cache.remove(mutation);
     }
+  }
+
+  private async review(mutation: Mutation, bound: BoundMutation): Promise<void> {
+    const standing = await bound.standing();
+    if (standing === 'current') return;
+    if (standing === 'last user') bound.disown();
+    if (mutation.state.status === 'pending') this.leaving.add(mutation);
+    else this.cache.remove(mutation);
   }
 
   private add(mutation: Mutation): void {

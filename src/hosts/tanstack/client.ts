@@ -1,15 +1,15 @@
 // What the provider and the Realtime hooks do in React, as plain functions on a QueryClient.
 
+import { followClient } from '../../engine/follow-client';
 import { watchUser } from '../../engine/identity/watch-user';
 import { PluginRunner } from '../../engine/plugin-runner';
 import { checkSettings, type Setup } from '../../engine/setup';
+import { isServer } from '../../errors/fault';
 import type { RealtimeClient } from '../../realtime/client';
 import { subscribe as subscribeEngine, type SubscribeOptions } from '../../realtime/subscribe';
 import type { TableRef } from '../../schema/table-ref';
 import { revalidateTables as revalidateEngine } from '../../writes/manual';
 import { engineOf, type AnyQueryClient } from './options';
-
-const isServer = () => typeof window === 'undefined' || 'Deno' in globalThis;
 
 /**
  * Gives a QueryClient the schema file, its plugins and the reset on a change of user, until the returned function is called.
@@ -25,13 +25,14 @@ export function configure(
   const listeners = onDecision ? new Set([onDecision]) : undefined;
   const settings = checkSettings({ client, schema, maxRows, listeners });
   engine.settings = settings;
-  const stop = watchUser(client, (user) => engine.setUser(user));
+  followClient(engine, client);
+  const watch = client && watchUser(client, (asker) => engine.setAsker(asker));
   const runner = new PluginRunner(engine, client);
   // On a server, a QueryClient serves one request, and nothing would stop its plugins.
   if (!isServer()) runner.run(plugins);
   return () => {
     runner.stop();
-    stop?.();
+    watch?.stop();
     if (engine.settings === settings) engine.settings = {};
   };
 }

@@ -1,22 +1,25 @@
 import type { Query, QueryCache, QueryCacheNotifyEvent } from '@tanstack/query-core';
 import { Engine } from '../../engine/engine';
-import { perNamespace } from '../../engine/per-owner';
+import { perNamespace, perOwner } from '../../engine/per-owner';
 import type { Entry } from '../../engine/reading/entry';
-import type { Slot } from '../../engine/reading/slot';
 import type { Source } from '../../engine/reading/source';
 import { isKey, variantOf } from '../../query/key';
+import { same } from '../../values';
+import { querySlot } from './query-slot';
 
 /** A query function that carries its source, for queries that are hydrated and so never call it. */
 export interface Sourced {
   source?: Source;
 }
 
-/** Hydrated data was stamped by another machine's clock, which may be this far ahead of ours. */
-const CLOCK_SKEW_MS = 5000;
+/**
+ * Two tabs that share their caches can set each other off: each doubts the other's value, reads, and sends its own.
+ * So a query doubts only so many values in a row, when they come this close together.
+ */
+const MAX_DOUBTED_ARRIVALS = 3;
+const ARRIVALS_APART_MS = 2000;
 
 type UpdateAction = Extract<QueryCacheNotifyEvent, { type: 'updated' }>['action'];
-
-const ignore = () => {};
 
 function connect(cache: QueryCache, namespace: string | undefined): Engine {
   const engine = new Engine(namespace);
@@ -37,74 +40,24 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
     }
   }
 
-  const slotOf = (query: Query): Slot => {
-    const isFetching = () => query.state.fetchStatus !== 'idle';
-    function fetchIfInUse(): void {
-      // A mounted query that has been asked for more pages is in use, even if it is not enabled.
-      const isInUse =
-        query.isActive() || (query.getObserversCount() > 0 && !!entries.get(query)?.wantedPages);
-      if (isInUse) query.fetch().catch(ignore);
-    }
-    return {
-      get: () => query.state.data,
-      failure: () => query.state.error,
-      isFetching,
-      isWatched: () => query.isActive(),
-      set: (data) =>
-        editAsEngine(query, () => {
-          if (!isFetching()) {
-            query.setState({ data });
-            return;
-          }
-          // A cancelled fetch goes back to the last `setData`. That call also clears the stale flag.
-          const { dataUpdatedAt, isInvalidated } = query.state;
-          query.setData(data, { manual: true, updatedAt: dataUpdatedAt });
-          if (isInvalidated) query.invalidate();
-        }),
-      renderNow() {
-        for (const { options } of query.observers) (options as { renderNow?(): void }).renderNow?.();
-      },
-      expire: () => query.invalidate(),
-      refetch() {
-        query.invalidate();
-        // A fetch that is under way is only joined, and its reply may be older than the change.
-        if (isFetching())
-          void query.promise?.catch(ignore).then(() => setTimeout(() => entries.get(query)?.repair()));
-        else fetchIfInUse();
-      },
-      clear() {
-        void query.cancel({ silent: true });
-        // `reset` would bring back the query's `initialData`. An observer that has moved on may still hold the
-        // query, for `keepPreviousData`, so it is emptied even if it is to be removed.
-        editAsEngine(query, () =>
-          query.setState({
-            data: undefined,
-            dataUpdatedAt: 0,
-            error: null,
-            status: 'pending',
-            fetchStatus: 'idle',
-            fetchFailureCount: 0,
-            fetchFailureReason: null,
-          }),
-        );
-        if (query.getObserversCount()) fetchIfInUse();
-        else cache.remove(query);
-      },
-    };
-  };
+  /** For each query, its value before the latest event, and how many have lately come from elsewhere. */
+  const historyOf = perOwner((_query: Query) => ({ data: undefined as unknown, arrivals: 0, arrivedAt: 0 }));
 
+  /** Takes in a value that the engine did not read. */
   function adopt(query: Query, entry: Entry): void {
     const { data, dataUpdatedAt } = query.state;
-    const { initialData, initialDataUpdatedAt } = query.options;
-    // The last user's data, hydrated again. Merely hidden, it would keep a suspense query from waiting.
-    if (!initialData && !engine.identity.owns(data)) {
-      entry.slot.clear();
+    if (data === undefined) return;
+    // TanStack puts `initialData` back whenever a query has none, so clearing the query would start it over and over.
+    if (query.options.initialData && engine.identity.standingOf(data) === 'foreign') {
+      entry.slot.withhold();
       return;
     }
-    if (data === undefined) return;
-    // `initialData`, and what a server's cache answered, are stamped as new however old they are.
-    const isUndated = (initialData && !initialDataUpdatedAt) || (data as { undated?: true } | null)?.undated;
-    engine.adopt(entry, isUndated ? 0 : dataUpdatedAt - CLOCK_SKEW_MS);
+    const history = historyOf(query);
+    const now = Date.now();
+    history.arrivals = now - history.arrivedAt < ARRIVALS_APART_MS ? history.arrivals + 1 : 1;
+    history.arrivedAt = now;
+    if (entry.trust === 'proven' && same(history.data, data)) engine.adopt(entry, entry.asOf);
+    else engine.adopt(entry, history.arrivals > MAX_DOUBTED_ARRIVALS ? dataUpdatedAt : 0);
   }
 
   function describe(entry: Entry, { queryFn }: { queryFn?: unknown }): void {
@@ -115,11 +68,15 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
   function add(query: Query): void {
     const key = query.queryKey;
     if (!isKey(key) || variantOf(key, 'namespace') !== namespace) return;
-    const entry = engine.add(key, slotOf(query));
+    const entry = engine.add(
+      key,
+      querySlot(query, cache, { editAsEngine, entryOf: () => entries.get(query) }),
+    );
     entries.set(query, entry);
     describe(entry, query.options);
     for (const observer of query.observers) describe(entry, observer.options);
     adopt(query, entry);
+    historyOf(query).data = query.state.data;
   }
 
   function onUpdated(query: Query, entry: Entry, action: UpdateAction): void {
@@ -130,13 +87,15 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
     if (action.manual) {
       // What the app wrote itself may already include a write that is in flight.
       entry.markReadNow();
+      if (engine.checkOwner(entry) && (query.state.data as { doubted?: true } | null)?.doubted)
+        entry.distrust();
       return;
     }
     // If no read of the engine's landed during the fetch, a persister or a streamed promise gave the value, and its
     // age is unknown. Adopting it may refetch. When the age was unknown already, that refetch may have been answered
     // the same way, so the value is left alone to avoid a loop.
     const wasAnsweredElsewhere = readAtOnFetch.get(entry) === entry.readAt;
-    if (wasAnsweredElsewhere && entry.asOf) engine.adopt(entry, 0);
+    if (wasAnsweredElsewhere && (entry.asOf || !engine.identity.owns(query.state.data))) engine.adopt(entry);
   }
 
   cache.getAll().forEach(add);
@@ -147,7 +106,13 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
       return;
     }
     const entry = entries.get(query);
-    if (!entry || writing === query) return;
+    if (!entry) return;
+    if (writing !== query) onEvent(query, entry, event);
+    historyOf(query).data = query.state.data;
+  });
+  return engine;
+
+  function onEvent(query: Query, entry: Entry, event: QueryCacheNotifyEvent): void {
     switch (event.type) {
       case 'removed':
         engine.drop(entry);
@@ -164,8 +129,7 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
         onUpdated(query, entry, event.action);
         break;
     }
-  });
-  return engine;
+  }
 }
 
 /** The engine of a TanStack query cache. It holds every query of ours, mounted or not. */

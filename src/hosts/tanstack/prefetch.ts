@@ -1,4 +1,5 @@
 import type { DataTag, FetchQueryOptions, QueryClient, QueryObserverOptions } from '@tanstack/query-core';
+import { loadWithOwner } from '../../engine/reading/owned-source';
 import { querySource, type ServerOptions, type SourceOptions } from '../../engine/reading/query-source';
 import type { Source } from '../../engine/reading/source';
 import type { SupafreshError } from '../../errors/error';
@@ -39,14 +40,7 @@ export const buildQueryOpts = <Query extends Builder, Selected = ReplyOf<Query>>
   readOptions(querySource(query, options?.namespace, options), options) as never;
 
 function fetchSource(client: AnyQueryClient, source: Source, options?: ServerOptions) {
-  // TanStack stamps it with the time of this call, but an answer from elsewhere may be much older.
-  const load: Source['load'] = async (context) => ({
-    ...((await source.load(context)) as object),
-    undated: true,
-  });
-  return (client as QueryClient).fetchQuery(
-    readOptions(options?.via ? { ...source, load } : source, options),
-  );
+  return (client as QueryClient).fetchQuery(readOptions({ ...source, isPrefetch: true }, options));
 }
 
 /** Reads a query into the cache, unless it is fresh there, and resolves to its reply. Throws if it fails. */
@@ -99,5 +93,5 @@ export async function fetchQueryInitialData<Query extends Builder>(
   options?: ServerOptions,
 ): Promise<[string[], ReplyOf<Query>]> {
   const source = querySource(query, options?.namespace, options);
-  return [[...source.key], (await source.load({})) as never];
+  return [[...source.key], (await loadWithOwner(source, {}, true)) as never];
 }

@@ -7,7 +7,7 @@
 import type { Engine } from '../../engine/engine';
 import { perOwner } from '../../engine/per-owner';
 import type { Route } from '../../query/credentials';
-import { Caller, userChangedError } from './caller';
+import { Caller, userChangedError, type CallerStanding } from './caller';
 import { provesNoCommit } from './outcome';
 import { WriteQueue, type Footprint } from './queue';
 
@@ -33,6 +33,10 @@ export interface WriteCall {
   send(): Promise<unknown>;
   /** After a failure, whether it is safe to send it again. */
   mayRetry(error: unknown): boolean;
+  /** Whether the cache still belongs to the user who made it. */
+  isCurrentUsers(): boolean;
+  /** After a change of user: whose it turns out to be. An `other client`'s can still be sent as its own user. */
+  standing(): Promise<CallerStanding>;
   /** For a write from an earlier page load: says who made it. It is sent only as that user. */
   restoreUser(user: string | null): void;
   /** Lets later writes go ahead of it. */
@@ -44,13 +48,18 @@ export interface WriteCall {
 const queueOf = /* @__PURE__ */ perOwner((_engine: Engine) => new WriteQueue());
 
 /** A call whose input was refused. The host reports the error as it would any other. */
-const refusedCall = (error: unknown): WriteCall => ({
-  send: () => Promise.reject(error),
-  mayRetry: () => false,
-  restoreUser() {},
-  giveUpPlace() {},
-  end() {},
-});
+function refusedCall({ identity }: Engine, error: unknown): WriteCall {
+  const { epoch } = identity;
+  return {
+    send: () => Promise.reject(error),
+    mayRetry: () => false,
+    isCurrentUsers: () => epoch === identity.epoch,
+    standing: async () => 'last user',
+    restoreUser() {},
+    giveUpPlace() {},
+    end() {},
+  };
+}
 
 /** Binds a write to its client, its user and its place in the queue, and shows it if it is optimistic. */
 export function startCall(engine: Engine, prepare: () => Job): WriteCall {
@@ -58,7 +67,7 @@ export function startCall(engine: Engine, prepare: () => Job): WriteCall {
   try {
     job = prepare();
   } catch (error) {
-    return refusedCall(error);
+    return refusedCall(engine, error);
   }
   const caller = new Caller(engine, job.route);
   const place = queueOf(engine).enter(job.footprint);
@@ -78,7 +87,7 @@ export function startCall(engine: Engine, prepare: () => Job): WriteCall {
     isSending = true;
     try {
       await place.ready;
-      if (!caller.isCurrentUser) throw userChangedError();
+      if ((await caller.standing()) === 'last user') throw userChangedError();
       const result = await job.attempt(caller);
       isEnded = true;
       return result;
@@ -91,6 +100,8 @@ export function startCall(engine: Engine, prepare: () => Job): WriteCall {
   return {
     send,
     mayRetry: (error) => !isEnded && caller.isCurrentUser && mayRepeat(error),
+    isCurrentUsers: () => caller.isCurrentUser,
+    standing: () => caller.standing(),
     restoreUser: (user) => caller.restoreUser(user),
     giveUpPlace: () => place.leave(),
     end,

@@ -1,7 +1,9 @@
 import type { Engine } from '../../engine/engine';
+import { askerOf } from '../../engine/identity/asker';
+import { hasTokenCallback } from '../../engine/identity/watch-user';
 import { isTransient, SupafreshError } from '../../errors/error';
 import type { Route } from '../../query/credentials';
-import { claimsOf, hasExpired, rightsOf, subjectOf } from '../../query/token';
+import { claimsOf, hasExpired, rightsOf, userOf } from '../../query/token';
 import { tokenSourceOf, type TokenSource } from '../../query/token-source';
 import { unsent } from './outcome';
 
@@ -12,6 +14,13 @@ const abortError = (message: string): SupafreshError =>
 export const userChangedError = (): SupafreshError =>
   abortError('The user changed before this write was sent.');
 
+/**
+ * - `current`: the cache is still the caller's.
+ * - `last user`: someone else has signed in since, so the write must not be sent.
+ * - `other client`: the cache has moved on to another client. The write's own client still shows who may send it.
+ */
+export type CallerStanding = 'current' | 'last user' | 'other client';
+
 type Credentials = Readonly<Record<string, string>>;
 
 /**
@@ -19,7 +28,9 @@ type Credentials = Readonly<Record<string, string>>;
  * that waited may be someone else. So each request gets its token from here.
  */
 export class Caller {
-  private readonly epoch: number;
+  private epoch: number;
+  /** The provider's client at the call. */
+  private readonly client?: object;
   private readonly getToken?: TokenSource;
   private readonly tokenAtCall?: Promise<string | undefined>;
   /** Who is signed in by the provider's account, if its client made the write. Otherwise the token tells. */
@@ -33,8 +44,23 @@ export class Caller {
     const source = tokenSourceOf(route, engine.settings.client);
     this.epoch = engine.identity.epoch;
     this.getToken = source?.getToken;
-    this.tokenAtCall = source?.getToken().catch(() => undefined);
-    this.user = source?.isFromClient ? engine.identity.user : undefined;
+    this.client = engine.settings.client;
+    // With a token callback, this very call may be how the engine first hears of a new user.
+    const mayBeAhead = !!source?.isFromClient && hasTokenCallback(this.client);
+    this.user = source?.isFromClient && !mayBeAhead ? engine.identity.user : undefined;
+    this.tokenAtCall = source?.getToken().then(
+      (token) => {
+        if (mayBeAhead && askerOf(token).user === engine.identity.user) this.epoch = engine.identity.epoch;
+        return token;
+      },
+      () => undefined,
+    );
+  }
+
+  async standing(): Promise<CallerStanding> {
+    await this.tokenAtCall;
+    if (this.isCurrentUser) return 'current';
+    return this.client && this.client === this.engine.settings.client ? 'last user' : 'other client';
   }
 
   /** Says who made a write that comes from an earlier page load. */
@@ -50,7 +76,7 @@ export class Caller {
   /** The headers that make the next request the caller's. Throws if someone else is signed in now. */
   async credentials(): Promise<Credentials> {
     const token = await this.token();
-    if (!this.isCurrentUser) throw userChangedError();
+    if ((await this.standing()) === 'last user') throw userChangedError();
     return token ? { authorization: `Bearer ${token}` } : {};
   }
 
@@ -77,17 +103,17 @@ export class Caller {
     if (now === undefined) return undefined;
     const claimsNow = claimsOf(now);
     const claimsAtCall = claimsOf(atCall ?? now);
-    const user = this.restoredUser === undefined ? (this.user ?? subjectOf(claimsAtCall)) : this.restoredUser;
+    const user = this.restoredUser === undefined ? (this.user ?? userOf(claimsAtCall)) : this.restoredUser;
 
-    if (subjectOf(claimsNow) !== user) {
+    if (userOf(claimsNow) !== user) {
       // With no network, supabase-js can't renew an expired session, and would send the write as nobody.
-      const isStillSignedIn = this.user === user && this.isCurrentUser && subjectOf(claimsNow) === null;
+      const isStillSignedIn = this.user === user && this.isCurrentUser && userOf(claimsNow) === null;
       if (!isStillSignedIn) throw userChangedError();
       throw unsent(
         new SupafreshError({ message: 'The write was not sent, since the session could not be renewed.' }),
       );
     }
-    if (subjectOf(claimsAtCall) !== user || rightsOf(claimsAtCall) === rightsOf(claimsNow)) return now;
+    if (userOf(claimsAtCall) !== user || rightsOf(claimsAtCall) === rightsOf(claimsNow)) return now;
     // The same user has moved to another organisation since, say. The write belongs to the first.
     if (hasExpired(claimsAtCall)) throw abortError("The user's rights changed before this write was sent.");
     return atCall;
