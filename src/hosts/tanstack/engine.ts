@@ -14,7 +14,7 @@ export interface Sourced {
 
 /**
  * Two tabs that share their caches can set each other off: each doubts the other's value, reads, and sends its own.
- * So a query doubts only so many values in a row, when they come this close together.
+ * So a query doubts only so many values in a row, when they come this close together. After that it goes by their dates.
  */
 const MAX_DOUBTED_ARRIVALS = 3;
 const ARRIVALS_APART_MS = 2000;
@@ -56,8 +56,15 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
     const now = Date.now();
     history.arrivals = now - history.arrivedAt < ARRIVALS_APART_MS ? history.arrivals + 1 : 1;
     history.arrivedAt = now;
+    const goesByDate =
+      history.arrivals > MAX_DOUBTED_ARRIVALS && !(data as { undated?: true } | null)?.undated;
     if (entry.trust === 'proven' && same(history.data, data)) engine.adopt(entry, entry.asOf);
-    else engine.adopt(entry, history.arrivals > MAX_DOUBTED_ARRIVALS ? dataUpdatedAt : 0);
+    else engine.adopt(entry, goesByDate ? dataUpdatedAt : 0);
+  }
+
+  /** TanStack's own hooks pass `initialData` on unchecked, and would put it back at each fetch. */
+  function dropForeignInitialData(options: { initialData?: unknown }): void {
+    if (!engine.identity.owns(options.initialData)) options.initialData = undefined;
   }
 
   function describe(entry: Entry, { queryFn }: { queryFn?: unknown }): void {
@@ -118,6 +125,7 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
         engine.drop(entry);
         break;
       case 'observerAdded':
+        dropForeignInitialData(event.observer.options);
         describe(entry, event.observer.options);
         // Options such as `refetchOnMount: false` are about age. They don't keep a value that is known to be wrong.
         if (!query.state.error) entry.repair();

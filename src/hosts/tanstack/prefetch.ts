@@ -40,7 +40,13 @@ export const buildQueryOpts = <Query extends Builder, Selected = ReplyOf<Query>>
   readOptions(querySource(query, options?.namespace, options), options) as never;
 
 function fetchSource(client: AnyQueryClient, source: Source, options?: ServerOptions) {
-  return (client as QueryClient).fetchQuery(readOptions({ ...source, isPrefetch: true }, options));
+  // TanStack stamps it with the time of this call, but an answer from elsewhere may be much older.
+  const loadUndated: Source['load'] = async (context) => ({
+    ...((await source.load(context)) as object),
+    undated: true,
+  });
+  const load = options?.via ? loadUndated : source.load;
+  return (client as QueryClient).fetchQuery(readOptions({ ...source, load, isPrefetch: true }, options));
 }
 
 /** Reads a query into the cache, unless it is fresh there, and resolves to its reply. Throws if it fails. */
