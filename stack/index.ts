@@ -1,5 +1,7 @@
 import { connect, type Claims, type Sql } from './database';
 import { startGateway } from './gateway';
+import { createHosted, type HostedControls } from './hosted';
+import { startReplica } from './hosted/replica';
 import { startKeeper } from './keeper';
 import type { CreateUser } from './lite/auth';
 import { HOST } from './ports';
@@ -12,6 +14,7 @@ import type { ServiceContext } from './service';
 import { createTokens } from './tokens';
 
 export type { Claims, Row, Sql } from './database';
+export type { Failure, FailureOptions, HostedControls } from './hosted';
 export type { CreatedUser, NewUser } from './lite/auth';
 export type { RealtimeControls } from './realtime';
 
@@ -59,6 +62,8 @@ export interface Stack {
   readonly createUser: CreateUser;
   /** Needs the service `realtime`. */
   readonly realtime: RealtimeControls;
+  /** Switches for the replies of a hosted project. */
+  readonly hosted: HostedControls;
   /** Resolves once every process and file of the stack is gone. Safe to call twice. */
   stop(): Promise<void>;
 }
@@ -121,8 +126,12 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
     if (options.sql) await db.sql(options.sql);
     await db.sql(exposeSql(schemas));
 
-    const rest = await startPostgrest(keeper, db, { schemas, maxRows, jwtSecret: tokens.secret });
-    closers.push(proxyRest(gateway, rest.port));
+    const restOptions = { schemas, maxRows, jwtSecret: tokens.secret };
+    const rest = await startPostgrest(keeper, db, restOptions);
+    const hosted = createHosted(() =>
+      startReplica(db.url, (relayPort) => startPostgrest(keeper, db, { ...restOptions, relayPort })),
+    );
+    closers.push(hosted.stop, proxyRest(gateway, rest.port, hosted));
     if (services.includes('graphql')) (await import('./graphql')).serveGraphql(context, schemas);
     const realtime = services.includes('realtime')
       ? await (await import('./realtime')).serveRealtime(context)
@@ -140,6 +149,7 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
         tokens.sign({ role: 'authenticated', ...claims }, expiresIn),
       createUser,
       realtime,
+      hosted: hosted.controls,
       stop,
     };
   } catch (error) {

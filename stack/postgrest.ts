@@ -16,6 +16,8 @@ interface PostgrestOptions {
   readonly schemas: readonly string[];
   readonly maxRows: number;
   readonly jwtSecret: string;
+  /** Connects through a relay on this port. The relay reads each statement's text, so none is prepared. */
+  readonly relayPort?: number;
 }
 
 // PostgREST doesn't say which DDL its cache reflects. But once it serves a function made after that DDL,
@@ -25,6 +27,9 @@ const POLL_MS = 10;
 const POLLS_PER_NOTICE = 100;
 const MAX_POLLS = 3000;
 
+// Counted across servers, since a database may have two.
+let markers = 0;
+
 /** Starts PostgREST, and resolves once it serves the database's present schema. */
 export async function startPostgrest(
   keeper: Keeper,
@@ -33,8 +38,8 @@ export async function startPostgrest(
 ): Promise<Postgrest> {
   const command = postgrestBinary();
   const login = Object.assign(new URL(db.url), { username: 'authenticator' });
+  if (options.relayPort) login.port = String(options.relayPort);
 
-  let markers = 0;
   async function mark(): Promise<string> {
     const marker = `marker_${++markers}`;
     await db.sql(
@@ -56,6 +61,7 @@ export async function startPostgrest(
         PGRST_DB_ANON_ROLE: 'anon',
         PGRST_DB_MAX_ROWS: String(options.maxRows),
         PGRST_DB_AGGREGATES_ENABLED: 'true',
+        PGRST_DB_PREPARED_STATEMENTS: String(!options.relayPort),
         PGRST_JWT_SECRET: options.jwtSecret,
         PGRST_SERVER_HOST: HOST,
         PGRST_SERVER_PORT: String(port),
