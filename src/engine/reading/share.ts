@@ -2,7 +2,7 @@ import { isPending, markPending } from '../../maintain/pending';
 
 type Plain = Record<string, unknown>;
 
-const isPlain = (value: unknown): value is Plain =>
+export const isPlain = (value: unknown): value is Plain =>
   !!value && typeof value === 'object' && Object.getPrototypeOf(value) === Object.prototype;
 
 /** What pairs an old item of a list with a new one: its `id`, or else its whole content. */
