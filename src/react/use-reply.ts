@@ -1,8 +1,10 @@
 import { useMemo } from 'react';
 import { querySource, type SourceOptions } from '../engine/reading/query-source';
 import type { SupafreshError } from '../errors/error';
+import type { Reply } from '../query/request';
 import type { HostTypes, ReadBinding } from './binding';
 import { useEngine } from './context';
+import { useSelector } from './use-select';
 import { overlay, useSource, type LiveOptions } from './use-source';
 
 /** PostgREST's code for a `single()` that did not find exactly one row. */
@@ -20,12 +22,22 @@ export function useReply<Result>(
   const bound = useEngine(binding, options);
   const [engine] = bound;
   const source = query ? querySource(query, engine.namespace, options) : undefined;
-  const { result, value, live } = useSource(binding, bound, source, options, suspense);
+  const select = options?.select;
+  const selector = useSelector(engine);
+  const selectValue = useMemo(
+    () => (select ? (reply: Reply) => selector.runOnReply(reply, select) : undefined),
+    [selector, select],
+  );
+  const hostOptions = { ...options, selectValue };
+  const { result, value, selection, live } = useSource(binding, bound, source, hostOptions, suspense);
   // Old data outlives a failed refetch, but "there is no such row" is an answer.
   const isRowMissing = !suspense && (result.error as SupafreshError | null)?.code === NOT_ONE_ROW;
   const reply = isRowMissing ? undefined : value;
   const rows = reply?.data;
-  const select = options?.select;
-  const data = useMemo(() => (select && rows !== undefined ? select(rows) : rows), [rows, select]);
+  const selected = reply ? selection : undefined;
+  const data = useMemo(
+    () => (selected ? selected.data : selector.run(rows, select)),
+    [selected, selector, rows, select],
+  );
   return overlay(result, { data, count: reply?.count ?? null, ...live });
 }

@@ -4,6 +4,7 @@ import type { Source } from '../engine/reading/source';
 import type { LiveState } from '../realtime/transports';
 import type { HostTypes, RawResult, ReadBinding } from './binding';
 import { needClient, type Scope } from './context';
+import { Selection } from './use-select';
 
 export interface LiveOptions {
   /** Follows other people's writes to the query's tables through Realtime. Needs the provider's `client`. */
@@ -33,14 +34,17 @@ export const overlay = <Result>(result: object, fields: object): Result =>
     },
   }) as Result;
 
-/** Reads a source through the host. `value` is never the last user's. */
+/**
+ * Reads a source through the host. `value` is never the last user's. A host that has a `select` option runs
+ * `options.selectValue` as that, and `selection` is then its result.
+ */
 export function useSource<Value>(
   binding: ReadBinding<HostTypes>,
   [engine, scope]: [Engine, Scope | undefined],
   source: Source<Value> | undefined,
   options: LiveOptions | undefined,
   suspense?: boolean,
-): { result: RawResult<Value>; value: Value | undefined; live: LiveResult } {
+): { result: RawResult<Value>; value: Value | undefined; selection?: Selection<Value>; live: LiveResult } {
   const follow = options?.live && source ? needClient(scope, 'live: true').follow : undefined;
   const identity = follow && source ? `${idOf(source.key)}$${source.dependsOn}` : undefined;
   const [state, setState] = useState<LiveState>();
@@ -49,9 +53,11 @@ export function useSource<Value>(
   useEffect(() => (source ? follow?.(engine, source, setState) : undefined), [follow, engine, identity]);
 
   const result = binding.useRead(engine, source, options, suspense);
+  const selection = result.data instanceof Selection ? (result.data as Selection<Value>) : undefined;
+  const value = selection ? selection.value : result.data;
   return {
     result,
-    value: engine.identity.owns(result.data) ? result.data : undefined,
+    ...(engine.identity.owns(value) ? { value, selection } : { value: undefined }),
     live: follow
       ? { liveStatus: state?.status ?? 'connecting', liveError: state?.error }
       : { liveStatus: undefined, liveError: undefined },

@@ -6,13 +6,17 @@ import {
   useQuery,
   useQueryClient,
   useSuspenseQuery,
+  type RefetchOptions,
   type UseQueryOptions,
   type UseSuspenseQueryOptions,
 } from '@tanstack/react-query';
 import { useContext, useState, useSyncExternalStore } from 'react';
-import type { Engine } from '../../engine/engine';
+import { idOf, type Engine } from '../../engine/engine';
 import type { RawResult, ReadBinding, WriteBinding } from '../../react/binding';
+import { useLatest } from '../../react/use-latest';
+import { overlay } from '../../react/use-source';
 import { engineOf, readOptions } from './options';
+import { unlessLastUsers, usePlaceholder } from './seeds';
 import type { TanStackTypes } from './types';
 import { writeOptions } from './write-options';
 
@@ -23,12 +27,6 @@ function useEngine(namespace: string | undefined): Engine | undefined {
   // oxlint-disable-next-line react/immutability
   if (engine) engine.batch = notifyManager.batch;
   return engine;
-}
-
-/** Initial or placeholder data, unless it was there before the user changed. */
-function unlessLastUsers(engine: Engine, data: unknown): unknown {
-  if (typeof data !== 'function') return engine.identity.owns(data) ? data : undefined;
-  return (...args: unknown[]) => unlessLastUsers(engine, data(...args));
 }
 
 /** A store whose every change has React render synchronously. A state update may wait until after a paint. */
@@ -61,23 +59,34 @@ export const reads: ReadBinding<TanStackTypes> = {
   useEngine,
   useRead(engine, source, given, suspense) {
     const client = useQueryClient();
-    const fallback =
-      client.getQueryDefaults(source?.key ?? []).placeholderData ??
-      client.getDefaultOptions().queries?.placeholderData;
-    const { initialData, placeholderData = fallback } = (given ?? {}) as UseQueryOptions;
+    // An option set below would hide the client's default, so the defaults are looked up first.
+    const { initialData, placeholderData, selectValue } = {
+      ...client.getDefaultOptions().queries,
+      ...client.getQueryDefaults(source?.key ?? []),
+      ...given,
+    } as UseQueryOptions & { selectValue?: unknown };
     const base = source
       ? readOptions(source, given)
       : { ...given, queryKey: ['postgrest'], queryFn: skipToken };
     const options = Object.assign(base, {
       renderNow: useRenderNow(),
-      // Our hooks run `select` themselves, on the rows and not on the whole reply.
-      select: undefined,
+      // The app's `select` takes the rows, and not the whole reply.
+      select: selectValue,
       initialData: source ? unlessLastUsers(engine, initialData) : undefined,
-      placeholderData: unlessLastUsers(engine, placeholderData),
+      placeholderData: usePlaceholder(engine, placeholderData),
     });
     // `suspense` is fixed for each of our hooks.
     const useHost = suspense ? useSuspenseQuery : useQuery;
-    return useHost(options as UseSuspenseQueryOptions) as RawResult<never>;
+    const result = useHost(options as UseSuspenseQueryOptions);
+    const cachedValue = useLatest(() =>
+      source ? engine.entries.get(idOf(source.key))?.slot.get() : undefined,
+    );
+    // It resolves to the cached value, with a `select` or without.
+    const refetch = useLatest(async (refetchOptions?: RefetchOptions) => {
+      const next = await result.refetch(refetchOptions);
+      return { ...next, data: cachedValue() };
+    });
+    return (selectValue ? overlay(result, { refetch }) : result) as RawResult<never>;
   },
 };
 

@@ -1,8 +1,9 @@
 import type { QueryCache, QueryClient, QueryFunctionContext } from '@tanstack/query-core';
 import type { Source } from '../../engine/reading/source';
 import { isTransient } from '../../errors/error';
-import { variantOf } from '../../query/key';
+import { KEY_PREFIX, variantOf } from '../../query/key';
 import { tanstackEngine, type Sourced } from './engine';
+import { selectOptions } from './select';
 
 const MAX_RETRIES = 3;
 
@@ -35,5 +36,7 @@ export function readOptions<Value>(source: Source<Value>, given: object | undefi
     queryFn: Object.assign(queryFn, { source } satisfies Sourced),
     // The engine shares rows by identity. TanStack would go by position, and copy every row after a prepend.
     structuralSharing: false,
+    // Storage's values are not patched by their order, so they need no copy.
+    ...(source.key[0] === KEY_PREFIX ? selectOptions(given) : undefined),
   };
 }
