@@ -14,6 +14,7 @@ import { useEngine } from './context';
 import { useLatest } from './use-latest';
 import type { QueryOptions } from './use-query';
 import type { ScrollResult } from './use-scroll';
+import { useSelected } from './use-select';
 import { overlay, useSource, type LiveResult } from './use-source';
 
 /** What the GraphQL read hooks add to the host's result. */
@@ -71,7 +72,7 @@ function useGraphQL<Made extends Source<GraphQLPages>>(
 
   const { result, value, live } = useSource(binding, bound, source, options);
   const reply = value?.data;
-  const data = useMemo(() => (select && reply ? select(reply) : reply), [reply, select]);
+  const data = useSelected(engine, reply, reply ? select : undefined);
   return { engine, source, value, result, fields: { data, ...live } };
 }
 

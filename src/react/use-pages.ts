@@ -1,5 +1,6 @@
 import { useMemo } from 'react';
 import { idOf, type Engine } from '../engine/engine';
+import { copyForApp } from '../engine/reading/copy';
 import type { Entry } from '../engine/reading/entry';
 import { pagesOf, type InitialPages, type Page } from '../paging/pages';
 import { wantPages, type PagedSource } from '../paging/source';
@@ -55,7 +56,7 @@ export function usePages<Source extends PagedSource>(
   const source = makeSource(engine);
   const { result, value, live } = useSource(binding, bound, source, options);
   const pageSize = source?.pageSize ?? 0;
-  const pages = useMemo(() => (value ? pagesOf(value, pageSize) : undefined), [value, pageSize]);
+  const pages = useMemo(() => (value ? pagesOf(copyForApp(value), pageSize) : undefined), [value, pageSize]);
   const want = useLatest((indexes: readonly number[]) => {
     const missing = indexes.filter((index) => !pages?.some((page) => page.index === index));
     return source && missing.length ? wantPages(engine, source, missing) : undefined;

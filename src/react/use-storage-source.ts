@@ -10,6 +10,7 @@ import type { StorageSource, Stored } from '../storage/stored';
 import type { HostReadOptions, HostTypes, ReadBinding } from './binding';
 import { useEngine } from './context';
 import { useLatest } from './use-latest';
+import { useSelected } from './use-select';
 import { overlay, useSource } from './use-source';
 
 /** The hosts' options that supply data before the first read. */
@@ -126,7 +127,8 @@ export function useStorageSource<Result, Data>(
   // Old data outlives a failed refetch, but "there is no such file" is an answer.
   const shown = isSpent || isMissing(result.error) ? undefined : value?.data;
   const { select } = (given ?? {}) as { select?: (data: unknown) => unknown };
-  const data = useMemo(() => (select && shown !== undefined ? select(shown) : shown), [shown, select]);
+  const selected = useSelected(engine, select ? shown : undefined, select);
+  const data = select ? selected : shown;
 
   const controls = result as unknown as Controls;
   const refetch = useLatest(async (options: unknown) => {
