@@ -1,16 +1,13 @@
-import { useEffect } from 'react';
+import { useEffect, useInsertionEffect, useRef } from 'react';
 import useSWR, { useSWRConfig, type SWRConfiguration } from 'swr';
 import { idOf, type Engine } from '../../engine/engine';
-import { isTransient } from '../../errors/error';
 import { present } from '../../errors/invariant';
 import type { Key } from '../../query/key';
 import type { RawResult, ReadBinding } from '../../react/binding';
 import { swrHost } from './engine';
+import { watchForPreloads } from './preloads';
+import { retryWhileSuspended, useRetryOptions } from './retries';
 import type { SwrTypes } from './types';
-
-/** SWR's default. It suits a fetcher that retries by itself, and ours leaves all retries to SWR. */
-const SLOW_RETRY_MS = 5000;
-const RETRY_MS = 500;
 
 export function useEngine(namespace: string | undefined): Engine {
   const { cache, mutate, fallback } = useSWRConfig();
@@ -27,6 +24,16 @@ function swrKeyOf(engine: Engine, key: Key): string {
   return engine.entries.get(id)?.id ?? id;
 }
 
+/** The last cached value that a hook has rendered with, under any key. `keepPreviousData` shows that one. */
+function usePreviousValue(value: unknown): unknown {
+  const previous = useRef<unknown>(undefined);
+  useInsertionEffect(() => {
+    if (value !== undefined) previous.current = value;
+  });
+  // oxlint-disable-next-line react/refs
+  return previous.current;
+}
+
 export const reads: ReadBinding<SwrTypes> = {
   useEngine,
   useRead(engine, source, given, suspense) {
@@ -37,14 +44,29 @@ export const reads: ReadBinding<SwrTypes> = {
     const fallbackByKey: unknown = id ? (options.fallback?.[id] ?? config.fallback[id]) : undefined;
     const fallback: unknown = options.fallbackData ?? fallbackByKey ?? undefined;
     const isLastUsersFallback = id !== null && !engine.identity.owns(fallback);
-    const retriesByDefault = source?.retry === false ? false : isTransient;
+    const cached = (): unknown => (id ? config.cache.get(id)?.data : undefined);
+    const suspends = suspense || (options.suspense ?? config.suspense);
+    const retryOptions = useRetryOptions(config, options, id, source);
+    const preloads = watchForPreloads(engine, id);
+    const previous = usePreviousValue(cached());
 
-    const result = useSWR(id, () => host.read(present(source, 'the source of a key'), fallback), {
-      shouldRetryOnError: config.shouldRetryOnError === true ? retriesByDefault : config.shouldRetryOnError,
-      errorRetryInterval: config.errorRetryInterval === SLOW_RETRY_MS ? RETRY_MS : config.errorRetryInterval,
+    function fetcher(): Promise<unknown> {
+      let toRead = present(source, 'the source of a key');
+      const isSuspended = suspends && (cached() ?? fallback) === undefined;
+      if (isSuspended) toRead = retryWhileSuspended(toRead, { ...config, ...options, ...retryOptions });
+      return preloads.ownRead(host.read(toRead, fallback));
+    }
+
+    const result = useSWR(id, fetcher, {
       ...options,
-      // Previous data would end the wait, even if it is the last user's and so can't be shown.
-      ...(suspense ? { suspense, keepPreviousData: false } : undefined),
+      ...retryOptions,
+      onSuccess(...args) {
+        preloads.onSuccess();
+        (options.onSuccess ?? config.onSuccess)?.(...args);
+      },
+      ...(suspense ? { suspense } : undefined),
+      // The last user's data can't be shown, but it would end the wait of a suspended hook.
+      ...(engine.identity.owns(previous) ? undefined : { keepPreviousData: false }),
       ...(isLastUsersFallback ? { fallbackData: undefined, fallback: { [id]: undefined } } : undefined),
       // The engine keeps what is unchanged identical. A deep comparison would miss that a row is no longer pending.
       compare: Object.is,
