@@ -73,6 +73,8 @@ describe.each(SETS)('with the $name peers', ({ name, versions, lacking }) => {
     project.copy('test');
     // Only for the schema reader, which no entry exports. `supafresh` itself is the installed package.
     project.copy('src');
+    // The test of the hosts' options reads the list of differences.
+    project.copy('docs');
     symlinkSync(join(checkout, 'stack'), join(project.folder, 'stack'));
 
     const installed = [...Object.keys(versions), '@supabase/postgrest-js'];
@@ -94,6 +96,7 @@ describe.each(SETS)('with the $name peers', ({ name, versions, lacking }) => {
     const config = {
       include: [
         'test/{maintain,engine,writes,paging,graphql,realtime,storage,react,hosts}/*.test.ts',
+        'test/hosts/options/*.test.ts',
         'test/auth/{user,switch}.test.ts',
       ],
       // These import their subjects from src/, as test/plugins does, and so say nothing of the package.
