@@ -77,8 +77,16 @@ export class Engine implements EngineView {
     entry.repair();
   }
 
+  /** Checks a value that the app may have set itself. That may be a stored one, or a copy that it kept. */
+  checkAppValue(entry: Entry): void {
+    const wasProven = entry.trust === 'proven';
+    if (!this.checkOwner(entry)) return;
+    if ((entry.slot.get() as { doubted?: true } | undefined)?.doubted) entry.distrust();
+    if (wasProven) entry.repair();
+  }
+
   /** Takes away a value that may not be shown, and doubts one that was read with other rights. Tells if it stays. */
-  checkOwner(entry: Entry): boolean {
+  private checkOwner(entry: Entry): boolean {
     const value = entry.slot.get();
     const standing = this.identity.standingOf(value);
     if (standing === 'undecided') this.withheld.set(entry, { value, putBack: entry.slot.withhold() });

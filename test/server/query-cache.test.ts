@@ -66,8 +66,12 @@ describe('results', () => {
     const reply = await ask(cache);
     const client = new QueryClient();
     await prefetchQuery(client, title(db), { via });
-    expect(client.getQueryData(buildQueryOpts(title(db)).queryKey)).toEqual({ ...reply, undated: true });
-    expect((await fetchQueryFallbackData(title(db), { via }))[1]).toEqual(reply);
+    expect(client.getQueryData(buildQueryOpts(title(db)).queryKey)).toEqual({
+      ...reply,
+      undated: true,
+      owner: 'nobody',
+    });
+    expect((await fetchQueryFallbackData(title(db), { via }))[1]).toEqual({ ...reply, owner: 'nobody' });
     expect(origin.reads()).toBe(1);
 
     const page = () =>

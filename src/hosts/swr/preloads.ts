@@ -24,7 +24,7 @@ export function watchForPreloads(engine: Engine, id: string | null) {
       // so the value is left alone to avoid a loop.
       if (!entry.asOf) return;
       // SWR stores the value once this callback has returned.
-      void Promise.resolve().then(() => engine.adopt(entry, 0));
+      void Promise.resolve().then(() => engine.adopt(entry));
     },
   };
 }

@@ -82,7 +82,9 @@ export const reads: ReadBinding<SwrTypes> = {
       const isEnginesPatch = host.patches.delete(result.data as object);
       if (isEnginesPatch) return;
       const entry = host.engine.entries.get(id);
-      if (entry) host.engine.touch(entry);
+      if (!entry) return;
+      host.engine.touch(entry);
+      host.engine.checkAppValue(entry);
     }, [host, id, result.data, result.error]);
     return result as RawResult<never>;
   },

@@ -94,8 +94,7 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
     if (action.manual) {
       // What the app wrote itself may already include a write that is in flight.
       entry.markReadNow();
-      if (engine.checkOwner(entry) && (query.state.data as { doubted?: true } | null)?.doubted)
-        entry.distrust();
+      engine.checkAppValue(entry);
       return;
     }
     // If no read of the engine's landed during the fetch, a persister or a streamed promise gave the value, and its
