@@ -4,7 +4,7 @@ import type { Source } from '../engine/reading/source';
 import { inputError } from '../errors/error';
 import { keyOf, type Variant } from '../query/key';
 import { addParams, dropParams, type Param } from '../query/params';
-import { toRequest, type Request, type Via } from '../query/request';
+import { toRequest, type DataOf, type ItemOf, type Request, type Via } from '../query/request';
 import { tableId, type TableRef } from '../schema/table-ref';
 import { loadPages, type Pager } from './load';
 import { pagedShape, type Pages } from './pages';
@@ -12,8 +12,13 @@ import { pagedShape, type Pages } from './pages';
 /** A query, a function that returns one, or nothing yet. */
 export type PagedQuery<Query> = Query | (() => Query | null | undefined) | null | undefined;
 
+/** One row of a paged query. Where supabase-js has no type for the data, as after an untyped `rpc()`, nor has this. */
+export type PagedItem<Query> = 0 extends 1 & DataOf<Query> ? DataOf<Query> : ItemOf<Query>;
+
 export interface PagedSource extends Source<Pages> {
   readonly pageSize: number;
+  /** Each page's `count` is the exact number of rows in the whole list. */
+  readonly exact: boolean;
 }
 
 /** The `Accept` headers of `single()` and `csv()`: `application/vnd.pgrst.object+json` and `text/csv`. */
@@ -66,6 +71,7 @@ export function pagedSource(
     route: request,
     retry: request.retry,
     pageSize,
+    exact,
   };
 }
 

@@ -3,8 +3,8 @@ import { idOf, type Engine } from '../engine/engine';
 import { copyForApp } from '../engine/reading/copy';
 import type { Entry } from '../engine/reading/entry';
 import { pagesOf, type InitialPages, type Page } from '../paging/pages';
-import { wantPages, type PagedSource } from '../paging/source';
-import type { Builder, ItemOf } from '../query/request';
+import { wantPages, type PagedItem, type PagedSource } from '../paging/source';
+import type { Builder } from '../query/request';
 import type { HostReadOptions, HostReadResult, HostTypes, ReadBinding } from './binding';
 import { useEngine } from './context';
 import { useLatest } from './use-latest';
@@ -21,14 +21,14 @@ export interface InfiniteOptions {
 
 export type PagingOptions<Host extends HostTypes, Query extends Builder> = HostReadOptions<
   Host,
-  InitialPages<ItemOf<Query>>
+  InitialPages<PagedItem<Query>>
 > &
   LiveOptions &
   InfiniteOptions;
 
 export type PagingResult<Host extends HostTypes, Query extends Builder, Data> = HostReadResult<
   Host,
-  InitialPages<ItemOf<Query>>,
+  InitialPages<PagedItem<Query>>,
   Data
 > &
   QueryResult;

@@ -5,8 +5,8 @@ import { SupafreshError } from '../errors/error';
 import { cursorSource, type CursorOptions } from '../paging/cursor';
 import { offsetSource, type OffsetOptions } from '../paging/offset';
 import type { Page } from '../paging/pages';
-import type { PagedQuery, PagedSource } from '../paging/source';
-import type { Builder, ItemOf } from '../query/request';
+import type { PagedItem, PagedQuery, PagedSource } from '../paging/source';
+import type { Builder } from '../query/request';
 import type { HostTypes, ReadBinding } from './binding';
 import { useLatest } from './use-latest';
 import { leadingPages, usePages, type Paged, type PagingOptions, type PagingResult } from './use-pages';
@@ -74,7 +74,7 @@ export const createUseOffsetInfiniteScrollQuery = <Host extends HostTypes>(bindi
   function useOffsetInfiniteScrollQuery<Query extends Builder>(
     query: PagedQuery<Query>,
     options?: PagingOptions<Host, Query> & OffsetOptions & InitialSize,
-  ): PagingResult<Host, Query, ItemOf<Query>[]> & ScrollResult {
+  ): PagingResult<Host, Query, PagedItem<Query>[]> & ScrollResult {
     const paged = usePages(binding, options, (engine) =>
       offsetSource(query, engine.namespace, options, upTo(options?.initialSize ?? 1)),
     );
@@ -86,7 +86,7 @@ export const createUseCursorInfiniteScrollQuery = <Host extends HostTypes>(bindi
     query: PagedQuery<Query>,
     cursor?: PagingOptions<Host, Query> & CursorOptions,
     more?: PagingOptions<Host, Query> & CursorOptions,
-  ): PagingResult<Host, Query, ItemOf<Query>[]> & ScrollResult {
+  ): PagingResult<Host, Query, PagedItem<Query>[]> & ScrollResult {
     const options: CursorOptions = { ...cursor, ...more };
     let refusal: unknown;
     const paged = usePages(binding, options, (engine) => {
@@ -109,7 +109,7 @@ export const createUseOffsetInfiniteQuery = <Host extends HostTypes>(binding: Re
   function useOffsetInfiniteQuery<Query extends Builder>(
     query: PagedQuery<Query>,
     options?: PagingOptions<Host, Query> & OffsetOptions & InitialSize,
-  ): PagingResult<Host, Query, ItemOf<Query>[][]> & Omit<ScrollResult, 'loadMore'> & { hasMore: boolean } {
+  ): PagingResult<Host, Query, PagedItem<Query>[][]> & Omit<ScrollResult, 'loadMore'> & { hasMore: boolean } {
     const initialSize = options?.initialSize ?? 1;
     const paged = usePages(binding, options, (engine) =>
       offsetSource(query, engine.namespace, options, upTo(initialSize)),
