@@ -16,5 +16,6 @@ export {
   type FilterDefinitions,
   type OrderDefinition,
   type Path,
+  type PostgrestQueryParserOptions,
 } from '../query/parser';
 export type { SchemaFile } from '../schema/types';

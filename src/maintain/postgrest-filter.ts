@@ -1,14 +1,33 @@
+import { filtersOf, pathsOf, type DeclaredPath, type FilterDefinitions } from '../query/definitions';
+import { keepFiltersOn } from '../query/exclusive-paths';
 import { parseQuery } from '../query/parse-query';
+import type { PostgrestQueryParserOptions } from '../query/parser';
+import { printDefinitions, type Definitions } from '../query/print-definitions';
 import { toRequest } from '../query/request';
+import type { ParsedQuery } from '../query/syntax';
 import type { SchemaFile } from '../schema/types';
+import { denormalize, isRow } from './denormalize';
 import { allHold, checksOf } from './filter';
 import { planOf } from './plan';
 import type { EmbedNode, PlanNode } from './plan-node';
 import { embedIn, knownOf, rowsIn } from './projection';
 import { merge, type Row } from './row';
 
-const isRow = (value: unknown): value is Row =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
+interface FilterOptions extends PostgrestQueryParserOptions {
+  /** With the schema file, fewer answers are `'unknown'`. */
+  schema?: SchemaFile;
+}
+
+/** A parsed query, with what it takes to bind it to its table. */
+interface Subject {
+  readonly query: ParsedQuery;
+  readonly schema: string;
+  readonly table: string;
+  readonly schemaFile?: SchemaFile;
+}
+
+const rootOf = ({ query, schema, table, schemaFile }: Subject) =>
+  planOf(query, schema, table, schemaFile).root;
 
 /** An embed's value, under its alias or else under its name. */
 function embedValue(row: Row, child: EmbedNode): unknown {
@@ -42,6 +61,14 @@ function passesFilters(node: PlanNode, row: Row): boolean | undefined {
   return allHold(checksOf(node), (check) => check.test(known));
 }
 
+function evaluate(root: PlanNode, isOpaque: boolean, row: unknown): boolean | 'unknown' {
+  if (!isRow(row)) return false;
+  const passes = passesFilters(root, row);
+  if (passes === false) return false;
+  // An opaque query may have a filter that was not understood, and the row may fail that one.
+  return passes === undefined || isOpaque ? 'unknown' : true;
+}
+
 function hasSelectedValues(node: PlanNode, row: Row): boolean {
   if (node.outputs.some((output) => row[output] === undefined)) return false;
   return node.children.every((child) =>
@@ -58,42 +85,84 @@ function hasSelectedValues(node: PlanNode, row: Row): boolean {
  * filter.evaluate({ id: 1 }); // 'unknown'
  */
 export class PostgrestFilter<Result = Record<string, unknown>> {
-  private constructor(
-    private readonly root: PlanNode,
-    private readonly opaque: boolean,
-  ) {}
+  private subject: Subject;
+  private root: PlanNode;
 
-  /** From a query string such as `select=id&year=gt.1990`. */
-  static fromQuery<Result = Record<string, unknown>>(query: string): PostgrestFilter<Result> {
-    const parsed = parseQuery(query.replace(/^\?/, ''));
-    return new PostgrestFilter(planOf(parsed, '', '').root, parsed.opaque);
+  /** From the `filters` and `paths` that the parsers give, or lists of the same form. */
+  constructor(params: Definitions) {
+    this.subject = { query: parseQuery(printDefinitions(params)), schema: '', table: '' };
+    this.root = rootOf(this.subject);
   }
 
-  /** From a supabase-js query. With the schema file, fewer answers are `'unknown'`. */
+  private static fromSubject<Result>(subject: Subject): PostgrestFilter<Result> {
+    const filter = new PostgrestFilter<Result>({ filters: [], paths: [] });
+    filter.subject = subject;
+    filter.root = rootOf(subject);
+    return filter;
+  }
+
+  /** From a query string such as `select=id&year=gt.1990`. */
+  static fromQuery<Result = Record<string, unknown>>(
+    query: string,
+    options?: PostgrestQueryParserOptions,
+  ): PostgrestFilter<Result> {
+    const parsed = keepFiltersOn(parseQuery(query.replace(/^\?/, '')), options?.exclusivePaths);
+    return PostgrestFilter.fromSubject({ query: parsed, schema: '', table: '' });
+  }
+
+  /** From a supabase-js query. */
   static fromBuilder<Result = Record<string, unknown>>(
     builder: PromiseLike<unknown>,
-    options?: { schema?: SchemaFile },
+    options?: FilterOptions,
   ): PostgrestFilter<Result> {
     const { search, schema, table } = toRequest(builder);
-    const parsed = parseQuery(search);
-    return new PostgrestFilter(planOf(parsed, schema, table, options?.schema).root, parsed.opaque);
+    const query = keepFiltersOn(parseQuery(search), options?.exclusivePaths);
+    return PostgrestFilter.fromSubject({ query, schema, table, schemaFile: options?.schema });
   }
 
   /** Another name for `fromBuilder`. */
   static fromFilterBuilder<Result = Record<string, unknown>>(
     builder: PromiseLike<unknown>,
-    options?: { schema?: SchemaFile },
+    options?: FilterOptions,
   ): PostgrestFilter<Result> {
     return PostgrestFilter.fromBuilder(builder, options);
   }
 
+  /** The query's filters and selected columns, as the parsers list them. */
+  get params(): { filters: FilterDefinitions; paths: DeclaredPath[] } {
+    const { root, filters } = this.subject.query;
+    return root ? { filters: filtersOf(root, filters), paths: pathsOf(root) } : { filters: [], paths: [] };
+  }
+
+  /** Whether the query or one of its embeds selects `*`. */
+  get hasWildcardPath(): boolean {
+    return this.params.paths.some(({ path }) => path === '*' || path.endsWith('.*'));
+  }
+
+  /** Whether the query or one of its embeds selects an aggregate. */
+  get hasAggregatePath(): boolean {
+    return this.params.paths.some(({ aggregate }) => aggregate !== undefined);
+  }
+
   /** Whether PostgREST would return the row. SQL null counts as `false`, as it does in a `where`. */
   evaluate(row: unknown): boolean | 'unknown' {
-    if (!isRow(row)) return false;
-    const passes = passesFilters(this.root, row);
-    if (passes === false) return false;
-    // An opaque query may have a filter that was not understood, and the row may fail that one.
-    return passes === undefined || this.opaque ? 'unknown' : true;
+    return evaluate(this.root, this.subject.query.opaque, row);
+  }
+
+  /** Whether the query filters on any of the paths, such as `year` or `authors.name`. */
+  hasFiltersOnPaths(paths: readonly string[]): boolean {
+    return keepFiltersOn(this.subject.query, paths).filters.length > 0;
+  }
+
+  /** Whether the row is known to pass the filters on the given paths. */
+  applyFiltersOnPaths(row: unknown, paths: readonly string[]): row is Result {
+    const query = keepFiltersOn(this.subject.query, paths);
+    return evaluate(rootOf({ ...this.subject, query }), query.opaque, row) === true;
+  }
+
+  /** Gives a row the query's aliases and embeds. Its keys are column names, or paths such as `authors.name`. */
+  denormalize<Given extends object>(row: Given): Given {
+    return denormalize(this.root.selection, row as Row) as Given;
   }
 
   /** Whether the row has everything that the query selects. */

@@ -1,14 +1,20 @@
 // Turns the internal syntax tree into the flat lists that `PostgrestQueryParser` shows to users.
 
+import { quoteName } from './params';
 import type { Column, Condition, Embed, Field, Filter, OrderTerm, Selection } from './syntax';
 
 /** A selected column. Embeds are joined with dots. */
 export interface Path {
   /** Where a result row holds it, when that is not `path`. */
-  alias: string | undefined;
+  alias?: string | undefined;
   path: string;
+  /** Its spelling in the select, with aliases, hints and casts: `by:authors!inner.label:name`. */
+  declaration?: string;
   aggregate?: string;
 }
+
+/** A path as the parser gives it. */
+export type DeclaredPath = Path & { alias: string | undefined; declaration: string };
 
 /** One comparison. `value` reads numbers, booleans and `null` as such; evaluation uses the text as sent. */
 export interface FilterDefinition {
@@ -46,10 +52,10 @@ function flatten(selection: Selection, embeds: readonly Embed[] = []): NestedSel
 }
 
 /** Such as `meta->>color`, with no quotes or cast. */
-const fieldText = ({ name, steps }: Field) =>
+export const fieldText = ({ name, steps }: Field) =>
   name + steps.map((step) => (step.asText ? '->>' : '->') + step.key).join('');
 
-function pathOf(embeds: readonly Embed[], name: string, alias?: string): Path {
+function pathOf(embeds: readonly Embed[], name: string, alias?: string) {
   const path = [...embeds.map((embed) => embed.name), name].join('.');
   // A spread embed adds no level to the result row.
   const outputs = embeds.filter((embed) => !embed.spread).map((embed) => embed.output);
@@ -57,15 +63,37 @@ function pathOf(embeds: readonly Embed[], name: string, alias?: string): Path {
   return { alias: pathInResult === path ? undefined : pathInResult, path };
 }
 
-function columnPath(embeds: readonly Embed[], { field, alias, aggregate }: Column): Path {
-  const path = pathOf(embeds, fieldText(field), alias);
+const aliasPrefix = (alias: string | undefined) => (alias ? `${quoteName(alias)}:` : '');
+
+function declareEmbed({ spread, alias, name, hint, inner }: Embed): string {
+  const modifiers = (hint ? `!${quoteName(hint)}` : '') + (inner ? '!inner' : '');
+  return (spread ? '...' : '') + aliasPrefix(alias) + quoteName(name) + modifiers;
+}
+
+function declareColumn({ field, alias, aggregate, bare }: Column): string {
+  const declared = aliasPrefix(alias) + field.source;
+  if (!aggregate || bare) return declared;
+  const countsRows = aggregate === 'count' && field.source === 'count';
+  return countsRows ? `${declared}()` : `${declared}.${aggregate}()`;
+}
+
+const declarationOf = (embeds: readonly Embed[], last: string) =>
+  [...embeds.map(declareEmbed), last].join('.');
+
+function columnPath(embeds: readonly Embed[], column: Column): DeclaredPath {
+  const { field, alias, aggregate } = column;
+  const path = {
+    ...pathOf(embeds, fieldText(field), alias),
+    declaration: declarationOf(embeds, declareColumn(column)),
+  };
   return aggregate ? { ...path, aggregate } : path;
 }
 
-export function pathsOf(root: Selection): Path[] {
+export function pathsOf(root: Selection): DeclaredPath[] {
   return flatten(root).flatMap(({ selection, embeds }) => {
     const paths = selection.columns.map((column) => columnPath(embeds, column));
-    return selection.star ? [pathOf(embeds, '*'), ...paths] : paths;
+    if (!selection.star) return paths;
+    return [{ ...pathOf(embeds, '*'), declaration: declarationOf(embeds, '*') }, ...paths];
   });
 }
 

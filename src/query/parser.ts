@@ -3,15 +3,23 @@ import {
   filtersOf,
   orderOf,
   pathsOf,
+  type DeclaredPath,
   type FilterDefinitions,
   type OrderDefinition,
-  type Path,
 } from './definitions';
+import { keepFiltersOn } from './exclusive-paths';
 import { keyOf, KEY_SEPARATOR, type Key } from './key';
 import { parseQuery } from './parse-query';
 import { toRequest, type Request } from './request';
+import { parseUnselectedEmbeds } from './unselected-embeds';
 
 export type { FilterDefinition, FilterDefinitions, OrderDefinition, Path } from './definitions';
+
+/** What the parsers and `PostgrestFilter` take. */
+export interface PostgrestQueryParserOptions {
+  /** Keeps only the filters on these paths, such as `year` or `authors.name`. */
+  exclusivePaths?: readonly string[];
+}
 
 /**
  * The columns and filters of a PostgREST query string. It never throws: syntax that it doesn't know is left out,
@@ -23,18 +31,25 @@ export type { FilterDefinition, FilterDefinitions, OrderDefinition, Path } from 
  */
 export class PostgrestQueryParser {
   /** Each level's own columns come before those of its embeds. */
-  readonly paths: Path[];
+  readonly paths: DeclaredPath[];
   readonly filters: FilterDefinitions;
   readonly orderBy: OrderDefinition[];
   /** Part of the query was not understood. It still runs, and is refetched on any change to its tables. */
   readonly isOpaque: boolean;
 
-  constructor(query: string) {
-    const { root, filters, opaque } = parseQuery(query.replace(/^\?/, ''));
-    this.paths = root ? pathsOf(root) : [];
-    this.filters = root ? filtersOf(root, filters) : [];
-    this.isOpaque = opaque;
-    this.orderBy = root ? orderOf(root) : [];
+  constructor(
+    query: string,
+    readonly opts?: PostgrestQueryParserOptions,
+  ) {
+    const search = query.replace(/^\?/, '');
+    const parsed = parseQuery(search);
+    const parts = [parsed, ...parseUnselectedEmbeds(search, parsed)].map((part) =>
+      keepFiltersOn(part, opts?.exclusivePaths),
+    );
+    this.paths = parsed.root ? pathsOf(parsed.root) : [];
+    this.filters = parts.flatMap(({ root, filters }) => (root ? filtersOf(root, filters) : []));
+    this.isOpaque = parsed.opaque;
+    this.orderBy = parts.flatMap(({ root }) => (root ? orderOf(root) : []));
   }
 }
 
@@ -44,7 +59,7 @@ export class PostgrestQueryParser {
  * @example
  * new PostgrestParser(db.from('books').select('id').limit(5)).limit; // 5
  */
-export class PostgrestParser extends PostgrestQueryParser {
+export class PostgrestParser<_Result = unknown> extends PostgrestQueryParser {
   readonly schema: string;
   /** A table, a view, or `rpc/<function>`. */
   readonly table: string;
@@ -58,9 +73,9 @@ export class PostgrestParser extends PostgrestQueryParser {
   readonly offset: number | undefined;
   readonly #request: Request;
 
-  constructor(builder: PromiseLike<unknown>) {
+  constructor(builder: PromiseLike<unknown>, opts?: PostgrestQueryParserOptions) {
     const request = toRequest(builder);
-    super(request.search);
+    super(request.search, opts);
     this.#request = request;
     // A write has no cache key, but it can be inspected like a read.
     const parts = decodeParts(keyOf({ ...request, method: request.method === 'HEAD' ? 'HEAD' : 'GET' }));
@@ -93,7 +108,7 @@ export interface KeyOptions {
  * @example
  * queryClient.invalidateQueries({ queryKey: encode(query).slice(0, 4) });
  */
-export function encode(
+export function encode<_Result = unknown>(
   query: PromiseLike<unknown> | PostgrestParser,
   isInfinite = false,
   options?: KeyOptions,
@@ -106,5 +121,5 @@ export function encode(
 }
 
 /** A query's key on SWR. */
-export const encodeString = (...args: Parameters<typeof encode>): string =>
+export const encodeString = <_Result = unknown>(...args: Parameters<typeof encode>): string =>
   encode(...args).join(KEY_SEPARATOR);

@@ -11,18 +11,18 @@ const books = (select = '*', options) => db.from('books').select(select, options
 
 test('paths follow aliases, casts, JSON paths, hints, spreads, aggregates and quoted names', () => {
   expect(new PostgrestParser(books('id,by:authors(label:name)')).paths).toEqual([
-    { alias: undefined, path: 'id' },
-    { alias: 'by.label', path: 'authors.name' },
+    { alias: undefined, path: 'id', declaration: 'id' },
+    { alias: 'by.label', path: 'authors.name', declaration: 'by:authors.label:name' },
   ]);
   const select =
     'cost:price::text,w:meta->size->>w,"a,b",total:price.sum(),authors!author_id!inner(*),...shelves(shelf:name)';
   expect(new PostgrestParser(books(select)).paths).toEqual([
-    { alias: 'cost', path: 'price' },
-    { alias: 'w', path: 'meta->size->>w' },
-    { alias: undefined, path: 'a,b' },
-    { alias: 'total', path: 'price', aggregate: 'sum' },
-    { alias: undefined, path: 'authors.*' },
-    { alias: 'shelf', path: 'shelves.name' },
+    { alias: 'cost', path: 'price', declaration: 'cost:price::text' },
+    { alias: 'w', path: 'meta->size->>w', declaration: 'w:meta->size->>w' },
+    { alias: undefined, path: 'a,b', declaration: '"a,b"' },
+    { alias: 'total', path: 'price', aggregate: 'sum', declaration: 'total:price.sum()' },
+    { alias: undefined, path: 'authors.*', declaration: 'authors!author_id!inner.*' },
+    { alias: 'shelf', path: 'shelves.name', declaration: '...shelves.shelf:name' },
   ]);
 });
 
