@@ -1,4 +1,5 @@
 import type { SourceOptions } from '../engine/reading/query-source';
+import type { QueryFor } from '../query/query-types';
 import type { Builder, DataOf } from '../query/request';
 import type {
   HostReadOptions,
@@ -23,13 +24,46 @@ export interface QueryResult extends LiveResult {
   count: number | null;
 }
 
-export const createUseQuery = <Host extends HostTypes>(binding: ReadBinding<Host>) =>
-  function useQuery<Query extends Builder, Selected = DataOf<Query>>(
+type OptionsFor<Host extends HostTypes, Data, Selected> = HostReadOptions<Host, Awaited<QueryFor<Data>>> &
+  QueryOptions<Data, Selected>;
+
+/** What `useQuery` returns for a query whose `data` has the given type. */
+export type ResultFor<Host extends HostTypes, Data, Selected> = HostReadResult<
+  Host,
+  Awaited<QueryFor<Data>>,
+  Selected
+> &
+  QueryResult;
+
+// The first signature is repeated on purpose: see query-types.ts. Without its `NoInfer`, a declared result type would
+// take part in inferring the query, and the row of a `single()` would be `unknown`.
+export interface UseQuery<Host extends HostTypes> {
+  <Query extends Builder, Selected = DataOf<Query>>(
     query: Query | null | undefined,
     options?: HostReadOptions<Host, Awaited<Query>> & QueryOptions<DataOf<Query>, Selected>,
-  ): HostReadResult<Host, Awaited<Query>, Selected> & QueryResult {
+  ): HostReadResult<Host, Awaited<NoInfer<Query>>, Selected> & QueryResult;
+  <Result, Selected = Result>(
+    query: QueryFor<Result> | null | undefined,
+    options?: OptionsFor<Host, Result, Selected>,
+  ): ResultFor<Host, Result, Selected>;
+  <Result, Selected = Result | null>(
+    query: QueryFor<Result | null> | null | undefined,
+    options?: OptionsFor<Host, Result | null, Selected>,
+  ): ResultFor<Host, Result | null, Selected>;
+  <Result, Selected = Result[]>(
+    query: QueryFor<Result[]> | null | undefined,
+    options?: OptionsFor<Host, Result[], Selected>,
+  ): ResultFor<Host, Result[], Selected>;
+  <Query extends Builder, Selected = DataOf<Query>>(
+    query: Query | null | undefined,
+    options?: HostReadOptions<Host, Awaited<Query>> & QueryOptions<DataOf<Query>, Selected>,
+  ): HostReadResult<Host, Awaited<NoInfer<Query>>, Selected> & QueryResult;
+}
+
+export const createUseQuery = <Host extends HostTypes>(binding: ReadBinding<Host>) =>
+  function useQuery(query: Builder | null | undefined, options?: QueryOptions<unknown>) {
     return useReply(binding, query, options);
-  };
+  } as UseQuery<Host>;
 
 export const createUseSuspenseQuery = <Host extends HostTypes>(binding: ReadBinding<Host>) =>
   function useSuspenseQuery<Query extends Builder, Selected = DataOf<Query>>(

@@ -1,5 +1,8 @@
 // The part of `supafresh/swr` that needs no React, and so also loads in a Server Component.
 
+import type { FetchWithKey } from '../../hosts/fetch-with-key';
+import { fetchQueryFallbackData as fetchFallbackData } from '../../hosts/swr/fallback';
+
 export { describeError, type ErrorDescription } from '../../errors/describe';
 export { SupafreshError } from '../../errors/error';
 export type { ErrorKind } from '../../errors/kind';
@@ -11,5 +14,13 @@ export {
   fetchCursorPaginationFallbackData,
   fetchOffsetPaginationFallbackData,
   fetchOffsetPaginationHasMoreFallbackData,
-  fetchQueryFallbackData,
 } from '../../hosts/swr/fallback';
+
+/**
+ * Runs a query, and resolves to its key and the value for `fallback` or `fallbackData`. Throws if it fails.
+ *
+ * @example
+ * const [key, data] = await fetchQueryFallbackData(db.from('books').select('id,title'));
+ * return <SWRConfig value={{ fallback: { [key]: data } }}>{children}</SWRConfig>;
+ */
+export const fetchQueryFallbackData: FetchWithKey<string> = fetchFallbackData;
