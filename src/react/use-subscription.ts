@@ -1,4 +1,5 @@
 import { useEffect, useState } from 'react';
+import type { SupafreshError } from '../errors/error';
 import type { RealtimeClient } from '../realtime/client';
 import type { RealtimeEvent } from '../realtime/payload';
 import {
@@ -13,15 +14,16 @@ import type { RevalidateOptions } from '../writes/options';
 import type { KeyName, RowOf, Selected } from '../writes/types';
 import type { Binding } from './binding';
 import { useEngine } from './context';
+import type { MutatorOptions } from './mutator-options';
 import { useLatest } from './use-latest';
 
 /** The options of `useSubscription` and `useSubscriptionQuery`. */
-export interface SubscriptionOptions<
-  Item = Record<string, unknown>,
-  Extra = unknown,
-> extends RevalidateOptions<Item> {
+export interface SubscriptionOptions<Item = Record<string, unknown>, Extra = unknown>
+  extends RevalidateOptions<Item>, MutatorOptions<object> {
   /** Called for each event that passes the filter, in order. It may be a new function on each render. */
   callback?: (event: RealtimeEvent<Item> & Extra) => unknown;
+  /** Called with each new `error` of the result. The subscription keeps trying. */
+  onError?: (error: SupafreshError) => unknown;
   /** Keeps two Supabase projects apart in one cache. Defaults to the provider's. */
   namespace?: string;
 }
@@ -54,6 +56,9 @@ function useSubscribed<Client, Idle>(
       get callback() {
         return latest()?.callback;
       },
+      get onError() {
+        return latest()?.onError;
+      },
       get revalidateTables() {
         return latest()?.revalidateTables;
       },
@@ -74,6 +79,14 @@ function useSubscribed<Client, Idle>(
 
 // Left unnamed, these signatures would be spelled out in the declarations, for one version of supabase-js only.
 export interface UseSubscription<Idle> {
+  /** With the table's entry in the generated `Database` type as the type argument, as in supabase-cache-helpers. */
+  <Table extends { Row: object } = { Row: Record<never, never> }>(
+    client: RealtimeClient | null | undefined,
+    channelName: string,
+    filter: SubscriptionFilter,
+    primaryKeys: readonly NoInfer<keyof Table['Row']>[],
+    options?: NoInfer<SubscriptionOptions<Table['Row']>>,
+  ): Result<RealtimeClient, Idle>;
   <Client extends RealtimeClient, Table extends string, Schema extends string = 'public'>(
     client: Client | null | undefined,
     channelName: string,
@@ -83,11 +96,14 @@ export interface UseSubscription<Idle> {
   ): Result<Client, Idle>;
 }
 
-export const createUseSubscription = <Idle extends null | undefined>(
-  binding: Binding,
-  idle: Idle,
-): UseSubscription<Idle> =>
-  function useSubscription(client, channelName, filter, primaryKeys, options) {
+export const createUseSubscription = <Idle extends null | undefined>(binding: Binding, idle: Idle) =>
+  function useSubscription(
+    client: RealtimeClient | null | undefined,
+    channelName: string,
+    filter: SubscriptionFilter,
+    primaryKeys: readonly string[],
+    options?: unknown,
+  ) {
     return useSubscribed(
       binding,
       idle,
@@ -95,7 +111,7 @@ export const createUseSubscription = <Idle extends null | undefined>(
       { ...filter, channelName, primaryKeys, select: undefined },
       options,
     );
-  };
+  } as UseSubscription<Idle>;
 
 export interface UseSubscriptionQuery<Idle> {
   <

@@ -44,6 +44,8 @@ export interface SubscribeOptions<Item = Record<string, unknown>>
   select?: string;
   /** Called for each event that passes the filter, in order. What it throws is logged. */
   callback?: (event: RealtimeEvent<Item> & { data?: unknown }) => unknown;
+  /** Called with each new `error` of the state. The subscription keeps trying. */
+  onError?: (error: SupafreshError) => unknown;
   /** Called at once, and whenever the state changes. */
   onState?: (state: SubscriptionState) => void;
 }
@@ -74,7 +76,7 @@ async function safely(run: () => unknown): Promise<void> {
 
 /**
  * Keeps the cached queries on a table right as others write to it, until the returned function is called.
- * `callback`, `revalidateTables` and `revalidateRelations` are read from `options` at each event.
+ * `callback`, `onError`, `revalidateTables` and `revalidateRelations` are read from `options` at each event.
  */
 export function subscribe<Item = Record<string, unknown>>(
   engine: Engine,
@@ -119,6 +121,7 @@ export function subscribe<Item = Record<string, unknown>>(
     );
   }
 
+  let lastError: SupafreshError | undefined;
   function onState(): void {
     const states = memberships.map(({ feed }) => feed.state);
     const failure = states.find((state) => typeof state !== 'string');
@@ -126,6 +129,9 @@ export function subscribe<Item = Record<string, unknown>>(
     if (!failure && !states.includes('connecting')) status = 'SUBSCRIBED';
     const { channel } = present(memberships.at(-1), "the callback's feed").feed.connection;
     void safely(() => options.onState?.({ status, error: failure?.error ?? null, channel }));
+    const error = failure?.error;
+    if (error && error !== lastError) void safely(() => options.onError?.(error));
+    lastError = error;
   }
 
   // The cache hears the whole table. With a filter, a second channel tells which of its events are the callback's.

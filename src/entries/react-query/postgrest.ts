@@ -1,6 +1,11 @@
 import { reads, writes } from '../../hosts/tanstack/binding';
 import { createProvider } from '../../react/provider';
-import { createUseItem, createUseMutateItem, createUseRevalidateTables } from '../../react/use-cache';
+import {
+  createUseDeleteItem,
+  createUseMutateItem,
+  createUseRevalidateTables,
+  createUseUpsertItem,
+} from '../../react/use-cache';
 import { createUseMutation, createUseRpcMutation } from '../../react/use-mutation';
 import { createUseInfiniteOffsetPaginationQuery } from '../../react/use-pagination';
 import { createUseQuery, createUseSuspenseQuery } from '../../react/use-query';
@@ -78,10 +83,10 @@ export const useDeleteManyMutation = /* @__PURE__ */ createUseMutation(writes, '
 export const useRpcMutation = /* @__PURE__ */ createUseRpcMutation(writes);
 
 /** Tells the cache that a row now has the given values. It writes nothing to the database. */
-export const useUpsertItem = /* @__PURE__ */ createUseItem(reads, 'upsert');
+export const useUpsertItem = /* @__PURE__ */ createUseUpsertItem(reads);
 
 /** Tells the cache that a row is gone. It writes nothing to the database. */
-export const useDeleteItem = /* @__PURE__ */ createUseItem(reads, 'delete');
+export const useDeleteItem = /* @__PURE__ */ createUseDeleteItem(reads);
 
 /** Edits a cached row with a function of its known columns. It writes nothing to the database. */
 export const useMutateItem = /* @__PURE__ */ createUseMutateItem(reads);
