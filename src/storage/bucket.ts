@@ -33,25 +33,39 @@ interface Rendering {
   cacheNonce?: string;
 }
 
+interface Linking extends Rendering {
+  download?: string | boolean;
+}
+
+interface Listing {
+  limit?: number;
+  offset?: number;
+  sortBy?: { column?: string; order?: string };
+  search?: string;
+}
+
+type FileBody = ArrayBuffer | ArrayBufferView | Blob | FormData | ReadableStream<Uint8Array> | string;
+
 interface Destination {
   destinationBucket?: string;
 }
 
 /** What `client.storage.from(bucket)` gives. */
 export interface StorageFileApi {
-  list(path: string, options: { limit: number; offset: number }, fetch: Abortable): Reply<Listed[]>;
+  list(path?: string, options?: Listing, fetch?: Abortable): Reply<Listed[]>;
   info(path: string): Reply<{ lastModified?: string; etag?: string }>;
-  download(path: string, options: Rendering, fetch: Abortable): Reply<Blob>;
-  getPublicUrl(path: string, options: Rendering): { data: { publicUrl: string } };
-  createSignedUrl(path: string, expiresIn: number, options: Rendering): Reply<{ signedUrl: string }>;
+  download(path: string, options?: Rendering, fetch?: Abortable): Reply<Blob>;
+  getPublicUrl(path: string, options?: Linking): { data: { publicUrl: string } };
+  createSignedUrl(path: string, expiresIn: number, options?: Linking): Reply<{ signedUrl: string }>;
   createSignedUrls(
     paths: string[],
     expiresIn: number,
+    options?: Pick<Linking, 'download'>,
   ): Reply<{ path: string | null; signedUrl: string | null }[]>;
-  upload(path: string, body: never, options: object): Reply<{ id: string; fullPath: string }>;
+  upload(path: string, body: FileBody, options?: object): Reply<{ id: string; fullPath: string }>;
   remove(paths: string[]): Reply<Listed[]>;
-  move(from: string, to: string, options: Destination): Reply<unknown>;
-  copy(from: string, to: string, options: Destination): Reply<unknown>;
+  move(from: string, to: string, options?: Destination): Reply<unknown>;
+  copy(from: string, to: string, options?: Destination): Reply<unknown>;
 }
 
 /** The `FileObject` of the installed storage-js. */
