@@ -29,6 +29,8 @@ export interface StackOptions {
   readonly schemas?: readonly string[];
   /** PostgREST's row cap. 1,000 unless given. */
   readonly maxRows?: number;
+  /** Lets a query use `sum()` and the like. Off unless given, as on a hosted project. */
+  readonly aggregates?: boolean;
   /** None unless given, which starts fastest. */
   readonly services?: readonly Service[];
   /** The life of the access tokens that Auth issues, in seconds. 3,600 unless given. */
@@ -91,7 +93,7 @@ const NO_REALTIME: RealtimeControls = {
  */
 export async function startStack(options: StackOptions = {}): Promise<Stack> {
   const { schemas = ['public'], maxRows = 1000, maxUrlLength = 8192, port = 0 } = options;
-  const { services = [], jwtExpiry = 3600 } = options;
+  const { services = [], jwtExpiry = 3600, aggregates = false } = options;
   const keeper = await startKeeper();
   const closers: (() => unknown)[] = [];
   let stopped: Promise<void> | undefined;
@@ -126,7 +128,7 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
     if (options.sql) await db.sql(options.sql);
     await db.sql(exposeSql(schemas));
 
-    const restOptions = { schemas, maxRows, jwtSecret: tokens.secret };
+    const restOptions = { schemas, maxRows, aggregates, jwtSecret: tokens.secret };
     const rest = await startPostgrest(keeper, db, restOptions);
     const hosted = createHosted(() =>
       startReplica(db.url, (relayPort) => startPostgrest(keeper, db, { ...restOptions, relayPort })),

@@ -15,6 +15,7 @@ export interface Postgrest {
 interface PostgrestOptions {
   readonly schemas: readonly string[];
   readonly maxRows: number;
+  readonly aggregates: boolean;
   readonly jwtSecret: string;
   /** Connects through a relay on this port. The relay reads each statement's text, so none is prepared. */
   readonly relayPort?: number;
@@ -60,7 +61,7 @@ export async function startPostgrest(
         PGRST_DB_SCHEMAS: [...options.schemas, MARKER_SCHEMA].join(','),
         PGRST_DB_ANON_ROLE: 'anon',
         PGRST_DB_MAX_ROWS: String(options.maxRows),
-        PGRST_DB_AGGREGATES_ENABLED: 'true',
+        PGRST_DB_AGGREGATES_ENABLED: String(options.aggregates),
         PGRST_DB_PREPARED_STATEMENTS: String(!options.relayPort),
         PGRST_JWT_SECRET: options.jwtSecret,
         PGRST_SERVER_HOST: HOST,

@@ -7,6 +7,7 @@ import { byId, headCount, tickets, useDesk } from '../support/desk';
 import { inspect } from './support';
 
 const desk = useDesk({
+  aggregates: true,
   sql: `
     create function close_ticket(ticket int) returns void language sql as
       $$ update tickets set state = 'closed' where id = ticket $$;

@@ -4,7 +4,7 @@ import { hosts } from '../support/app';
 import { describe, expect, test } from 'vitest';
 import { byId, headCount, idsOf, tickets, useDesk } from '../support/desk';
 
-const desk = useDesk({ maxRows: 8 });
+const desk = useDesk({ maxRows: 8, aggregates: true });
 const { stack } = desk;
 const other = (table = 'tickets') => stack.client().from(table);
 

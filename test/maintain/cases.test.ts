@@ -4,7 +4,7 @@ import { readSchema } from '../../src/cli/read-schema';
 import { cases } from '../fixtures/cases.mjs';
 import { helpDesk, useStack } from '../support/stack';
 
-const stack = useStack({ sql: helpDesk.schema });
+const stack = useStack({ sql: helpDesk.schema, aggregates: true });
 let schema;
 beforeAll(async () => {
   schema = await readSchema(stack.dbUrl);

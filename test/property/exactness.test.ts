@@ -11,7 +11,7 @@ const scale = Number(process.env.SCALE ?? 1);
 const seed = process.env.SEED === 'new' ? Date.now() % 1e9 : Number(process.env.SEED ?? 1);
 const timeout = 240_000 * scale;
 
-const stack = useStack({ sql, maxRows: MAX_ROWS, services: ['realtime'] });
+const stack = useStack({ sql, maxRows: MAX_ROWS, aggregates: true, services: ['realtime'] });
 let file;
 beforeAll(async () => {
   file = await readSchema(stack.dbUrl);

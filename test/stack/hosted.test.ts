@@ -4,13 +4,14 @@ import { useStack } from '../support/stack';
 // oxlint-disable-next-line react/rules-of-hooks -- not a React hook
 const stack = useStack({
   sql: `create table notes (id int primary key);
+    create table replies (note_id int references notes);
     create table secrets as select 1 as id;
     alter table secrets enable row level security;`,
 });
 
 beforeEach(async () => {
   await stack.hosted.reset();
-  await stack.sql('truncate notes; insert into notes values (1), (2)');
+  await stack.sql('truncate notes cascade; insert into notes values (1), (2)');
 });
 
 const request = (path: string, init?: RequestInit) => fetch(`${stack.url}/rest/v1/${path}`, init);
@@ -53,6 +54,12 @@ test('a failure meets only the requests that it names, as often as asked or unti
   expect(stack.hosted.pendingFailures()).toBe(1);
   await stack.hosted.reset();
   expect((await request('notes')).status).toBe(200);
+});
+
+test('aggregates are off unless asked for, and a bare count works without them', async () => {
+  const notes = () => stack.client().from('notes');
+  expect((await notes().select('id.sum()')).error?.code).toBe('PGRST123');
+  expect((await notes().select('replies(count)').eq('id', 1)).data).toEqual([{ replies: [{ count: 0 }] }]);
 });
 
 test('a cut 416 has two bytes of body, and the count in Content-Range', async () => {

@@ -6,6 +6,7 @@ const ADA = '00000000-0000-4000-8000-000000000001';
 const stack = useStack({
   schemas: ['public', 'billing'],
   maxRows: 5,
+  aggregates: true,
   sql: `${helpDesk.schema}${helpDesk.seed}
     create schema billing;
     create table billing.invoices (id serial primary key, owner uuid default auth.uid());
