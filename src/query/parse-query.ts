@@ -62,6 +62,8 @@ function addParameter(root: Selection, [nameText, valueText]: Param): Filter | u
       break;
     }
     if (keyword) {
+      // Only a group can be negated. To PostgREST, `not.limit` is the limit of an embed named `not`.
+      if (not) refuse();
       setOrderOrWindow(selection, keyword, value);
       break;
     }
