@@ -1,5 +1,6 @@
 import { inputError } from '../errors/error';
 import { ownValue } from '../schema/lookup';
+import { checkDepth, checkLength, checkSelectionCount, checkTree } from './limits';
 import { parse } from './parse';
 import { print } from './print';
 import type { Argument, Body, Definition, FragmentDefinition, OperationDefinition, Value } from './syntax';
@@ -28,7 +29,10 @@ export interface Operation {
 
 function definitionsOf(document: unknown): readonly Definition[] {
   const { definitions } = Object(document) as { definitions?: unknown };
-  if (Array.isArray(definitions)) return definitions as Definition[];
+  if (Array.isArray(definitions)) {
+    checkTree(definitions);
+    return definitions as Definition[];
+  }
   // GraphQL Code Generator's `TypedDocumentString` is an object that prints as its text.
   const text =
     typeof document === 'string' || typeof document === 'object' ? document?.toString?.() : undefined;
@@ -60,10 +64,18 @@ function adviceFor(kind: string): string {
   return 'live: true on a query';
 }
 
-function findFragment(definitions: readonly Definition[], name: string): FragmentDefinition {
-  const copies = definitions.filter(
-    (node): node is FragmentDefinition => node.kind === 'FragmentDefinition' && node.name.value === name,
-  );
+function fragmentsByName(definitions: readonly Definition[]): Map<string, FragmentDefinition[]> {
+  const byName = new Map<string, FragmentDefinition[]>();
+  for (const node of definitions) {
+    if (node.kind !== 'FragmentDefinition') continue;
+    const copies = byName.get(node.name.value) ?? [];
+    copies.push(node);
+    byName.set(node.name.value, copies);
+  }
+  return byName;
+}
+
+function chooseFragment(name: string, copies: readonly FragmentDefinition[] = []): FragmentDefinition {
   const [fragment] = copies;
   if (!fragment) throw inputError(`The GraphQL fragment "${name}" is not defined.`);
   // Documents that are built by interpolation often repeat a fragment, so equal copies are allowed.
@@ -78,33 +90,58 @@ function spreadFragments(
   operation: OperationDefinition,
   definitions: readonly Definition[],
 ): { fields: Field[]; fragments: FragmentDefinition[] } {
+  const defined = fragmentsByName(definitions);
   const used = new Map<string, FragmentDefinition>();
+  /** The fragments that the selection at hand is inside. */
+  const spreading = new Set<string>();
+  let selectionCount = 0;
 
-  /** `spreading` names the fragments that `body` is inside. */
-  function fieldsOf(body: Body, spreading: readonly string[], on?: string): Field[] {
-    const selections = body.selectionSet?.selections ?? [];
-    return selections.flatMap((node): Field | Field[] => {
-      if (node.kind === 'Field') {
-        return {
-          name: node.name.value,
-          output: (node.alias ?? node.name).value,
-          arguments: node.arguments ?? [],
-          children: fieldsOf(node, spreading),
-          on,
-        };
+  /** The fields directly under an operation or a field, whose braces are at level `depth`. */
+  function fieldsOf(parent: Body, depth: number): Field[] {
+    const fields: Field[] = [];
+    // Spreading a fragment again in one place adds nothing. Without this, 24 fragments that each spread the next
+    // one twice would give 16 million fields.
+    const spreadHere = new Set<string>();
+
+    function collect({ selectionSet }: Body, level: number, on?: string): void {
+      if (!selectionSet) return;
+      checkDepth(level);
+      for (const node of selectionSet.selections) {
+        checkSelectionCount(++selectionCount);
+        if (node.kind === 'Field') {
+          fields.push({
+            name: node.name.value,
+            output: (node.alias ?? node.name).value,
+            arguments: node.arguments ?? [],
+            children: fieldsOf(node, level + 1),
+            on,
+          });
+        } else if (node.kind === 'InlineFragment') {
+          collect(node, level + 1, narrowType(on, node.typeCondition?.name.value));
+        } else {
+          spread(node.name.value, level + 1, on);
+        }
       }
-      if (node.kind === 'InlineFragment') {
-        return fieldsOf(node, spreading, narrowType(on, node.typeCondition?.name.value));
-      }
-      const name = node.name.value;
-      if (spreading.includes(name)) throw inputError(`The GraphQL fragment "${name}" spreads itself.`);
-      const fragment = used.get(name) ?? findFragment(definitions, name);
+    }
+
+    function spread(name: string, level: number, outerType?: string): void {
+      if (spreading.has(name)) throw inputError(`The GraphQL fragment "${name}" spreads itself.`);
+      const fragment = used.get(name) ?? chooseFragment(name, defined.get(name));
       used.set(name, fragment);
-      return fieldsOf(fragment, [...spreading, name], narrowType(on, fragment.typeCondition.name.value));
-    });
+      const on = narrowType(outerType, fragment.typeCondition.name.value);
+      const id = `${name} on ${on ?? ''}`;
+      if (spreadHere.has(id)) return;
+      spreadHere.add(id);
+      spreading.add(name);
+      collect(fragment, level, on);
+      spreading.delete(name);
+    }
+
+    collect(parent, depth);
+    return fields;
   }
 
-  const fields = fieldsOf(operation, []);
+  const fields = fieldsOf(operation, 1);
   return { fields, fragments: [...used.values()] };
 }
 
@@ -124,7 +161,9 @@ export function operationOf(document: unknown, kind: 'query' | 'mutation', name?
     );
   }
   const { fields, fragments } = spreadFragments(definition, definitions);
-  return { definition, fields, text: [definition, ...fragments].map(print).join(' ') };
+  const text = [definition, ...fragments].map(print).join(' ');
+  checkLength(text);
+  return { definition, fields, text };
 }
 
 /** A field's argument, as written. */

@@ -1,4 +1,5 @@
 import { present } from '../errors/invariant';
+import { checkBrackets, checkLength } from './limits';
 import type {
   Argument,
   Body,
@@ -25,7 +26,9 @@ class Parser {
   private position = 0;
 
   constructor(private readonly source: string) {
+    checkLength(source);
     this.tokens = tokenize(source);
+    checkBrackets(this.tokens);
   }
 
   document(): Definition[] {

@@ -75,7 +75,9 @@ const isBlank = (line: string) => indentOf(line) < 0;
 function blockValue(body: string): string {
   // The first line follows the opening quotes, so it has no part in the common indent.
   const [first = '', ...rest] = body.replaceAll('\\"""', '"""').split(LINE_BREAK);
-  const commonIndent = Math.min(...rest.filter((line) => !isBlank(line)).map(indentOf));
+  const commonIndent = rest
+    .filter((line) => !isBlank(line))
+    .reduce((least, line) => Math.min(least, indentOf(line)), Infinity);
   const lines = [first, ...rest.map((line) => line.slice(commonIndent))];
 
   const blanks = lines.map(isBlank);
