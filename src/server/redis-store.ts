@@ -1,22 +1,17 @@
 import { inputError, SupafreshError } from '../errors/error';
 import { duration } from './durations';
 import { touch } from './lru';
+import { toRedisClient, type NodeRedisClient, type RedisClient } from './redis-client';
 import { BUMP_INDEX, decodeEntry, encodeEntry, entryKey, indexKey, READ_INDEX } from './redis-format';
 import type { Entry, Store } from './store';
 import { stampOf, type Bump, type Dependency } from './table-index';
 
-/** The part of an ioredis `Redis` or `Cluster` that the store uses. */
-export interface RedisClient {
-  get(key: string): Promise<string | null>;
-  set(key: string, value: string, unit: 'PX', milliseconds: number): Promise<unknown>;
-  del(key: string): Promise<unknown>;
-  eval(script: string, keys: number, ...args: string[]): Promise<unknown>;
-}
+export type { RedisClient } from './redis-client';
 
 /** Options of {@link RedisStore}. Times are in milliseconds. */
-export interface RedisStoreOptions {
-  /** Your client, which the store never closes. Its `keyPrefix` keeps caches apart. */
-  readonly redis: RedisClient;
+export interface RedisStoreOptions<Client = RedisClient> {
+  /** Your ioredis or node-redis client, which the store never closes. ioredis's `keyPrefix` keeps caches apart. */
+  readonly redis: Client;
   /** How long a query waits for an answer from Redis before it does without. 250 unless given. */
   readonly timeout?: number;
   /** How long `invalidateQueries` waits for Redis before it rejects. 2,000 unless given. */
@@ -77,14 +72,14 @@ export class RedisStore implements Store {
   #recentStamps = new Map<string, { stamp: string; until: number }>();
   #pausedUntil = 0;
 
-  constructor(options: RedisStoreOptions) {
+  constructor(options: RedisStoreOptions<RedisClient | NodeRedisClient>) {
     if (typeof options?.redis?.eval !== 'function') {
       throw inputError(
-        'RedisStore needs an ioredis client, as in new RedisStore({ redis: new Redis(url) }).',
+        'RedisStore needs an ioredis or node-redis client, as in new RedisStore({ redis: new Redis(url) }).',
       );
     }
     const { redis, timeout = 250, invalidationTimeout = 2000, maxLag = 0 } = options;
-    this.#redis = redis;
+    this.#redis = toRedisClient(redis);
     this.#timeout = duration('timeout', timeout, LONGEST_TIMER);
     this.#invalidationTimeout = duration('invalidationTimeout', invalidationTimeout, LONGEST_TIMER);
     this.#maxLag = duration('maxLag', maxLag);
