@@ -1,3 +1,4 @@
+import { authCodeMeaning } from './auth-codes';
 import { chainOf, type Facts } from './facts';
 import { kindOf, type ErrorKind } from './kind';
 import { subjectOf, type Subject } from './subject';
@@ -47,6 +48,7 @@ const MESSAGES_BY_CODE = /* @__PURE__ */ new Map([
   ['phone_not_confirmed', 'Confirm your phone number, then sign in.'],
   ['otp_expired', 'That code or link is wrong or has expired. Ask for a new one.'],
   ['user_already_exists', 'An account with these details already exists.'],
+  ['PGRST123', 'This page asked for a total, but aggregate functions are turned off on the server.'],
   ['InvalidMimeType', 'That type of file is not allowed.'],
 ]);
 
@@ -77,7 +79,12 @@ function messageFor(kind: ErrorKind, { code, message }: Facts, { columns = [] }:
   if (kind === 'foreign-key' && message.startsWith('update or delete')) {
     return 'This is still in use, so it cannot be removed or changed.';
   }
-  return messageAboutColumns(kind, columns) ?? MESSAGES_BY_CODE.get(code) ?? MESSAGES[kind];
+  return (
+    messageAboutColumns(kind, columns) ??
+    MESSAGES_BY_CODE.get(code) ??
+    authCodeMeaning(code)?.message ??
+    MESSAGES[kind]
+  );
 }
 
 /**

@@ -1,3 +1,5 @@
+import { TOKEN_EXPIRED, TOKEN_TOO_NEW } from './token-time';
+
 /** What supabase-js's various clients put in `error`. */
 interface Reported {
   readonly message?: string;
@@ -36,10 +38,23 @@ export class SupafreshError extends Error {
 export const inputError = (message: string): SupafreshError =>
   new SupafreshError({ message, code: 'SUPAFRESH_INPUT' });
 
-/** Whether the same request may well succeed later: the network failed, or the server was busy or slow. */
+/** A connection exception, a serialization failure, a deadlock, a lack of resources, a held lock, or a cancellation. */
+const PASSING_SQLSTATE = /^(08|40001|40P01|53|55P03|57)/;
+
+/** Old versions of supabase-js pass on the code of what `fetch` threw, such as `ECONNRESET`, or 23 for a timeout. */
+const FETCH_ERROR_CODE = /^(E[A-Z_]+|UND_ERR_\w+|23)$/;
+
+/**
+ * Whether the same request may well succeed later: the network failed, the server was busy or slow, or the token was
+ * refused for its times. Each attempt asks the client for its token, which is renewed by then.
+ */
 export function isTransient(error: unknown): boolean {
   if (!(error instanceof SupafreshError)) return false;
   const { status, code, message } = error;
-  if (!status) return !code && !message.startsWith('AbortError');
-  return [408, 429, 502, 503, 504].includes(status) || status >= 520 || /^(08|40001|40P01|53|57)/.test(code);
+  if (!status) return (!code || FETCH_ERROR_CODE.test(code)) && !message.startsWith('AbortError');
+  if ([408, 429, 502, 503, 504].includes(status) || status >= 520) return true;
+  if (PASSING_SQLSTATE.test(code)) return true;
+  // An app's own `raise exception` may use the same words.
+  const mayBeAboutToken = [400, 401, 403].includes(status) && code !== 'P0001';
+  return mayBeAboutToken && (TOKEN_EXPIRED.test(message) || TOKEN_TOO_NEW.test(message));
 }

@@ -1,31 +1,9 @@
+import { authCodeMeaning } from './auth-codes';
+import type { ErrorKind } from './error-kind';
 import type { Facts } from './facts';
+import { TOKEN_EXPIRED, TOKEN_TOO_NEW } from './token-time';
 
-/** What went wrong, whichever service reported it. Later versions may add kinds. */
-export type ErrorKind =
-  | 'unique'
-  | 'foreign-key'
-  | 'check'
-  | 'not-null'
-  | 'invalid-input'
-  | 'conflict'
-  | 'raised'
-  | 'permission'
-  | 'missing-table'
-  | 'missing-column'
-  | 'missing-function'
-  | 'not-found'
-  | 'no-row'
-  | 'many-rows'
-  | 'expired-token'
-  | 'signed-out'
-  | 'credentials'
-  | 'too-large'
-  | 'rate-limit'
-  | 'unavailable'
-  | 'network'
-  | 'timeout'
-  | 'abort'
-  | 'unknown';
+export type { ErrorKind } from './error-kind';
 
 /** The first rule that matches wins. */
 type Rules = readonly (readonly [RegExp, ErrorKind])[];
@@ -39,8 +17,8 @@ const BY_CODE: Rules = [
   [/^23502$/, 'not-null'],
   // exclusion_violation, serialization_failure, deadlock_detected, lock_not_available
   [/^(23P01|40001|40P01|55P03)$/, 'conflict'],
-  // Any data exception, a write to a generated column, or a query or body that PostgREST can't parse
-  [/^(22[\dA-Z]{3}|428C9|PGRST10[02]|SUPAFRESH_INPUT|Invalid(Key|MimeType))$/, 'invalid-input'],
+  // Any data exception, a write to a generated column, or a query, body or range that PostgREST refuses
+  [/^(22[\dA-Z]{3}|428C9|PGRST10[023]|SUPAFRESH_INPUT|Invalid(Key|MimeType))$/, 'invalid-input'],
   [/^(validation_failed|weak_password|same_password|email_address_invalid)$/, 'invalid-input'],
   // A plain `raise exception`
   [/^P0001$/, 'raised'],
@@ -48,11 +26,12 @@ const BY_CODE: Rules = [
   // No such table, schema or relationship
   [/^(42P01|3F000|PGRST(106|200|205))$/, 'missing-table'],
   [/^(42703|PGRST204)$/, 'missing-column'],
-  [/^PGRST202$/, 'missing-function'],
+  // No such function, or aggregate functions are turned off
+  [/^PGRST(123|202)$/, 'missing-function'],
   // no_data_found
   [/^P0002$/, 'no-row'],
-  // too_many_rows, cardinality_violation
-  [/^(P0003|21000)$/, 'many-rows'],
+  // too_many_rows, cardinality_violation, or more rows than `maxAffected()` allows
+  [/^(P0003|21000|PGRST124)$/, 'many-rows'],
   [/^(session_expired|refresh_token_(not_found|already_used)|ExpiredToken)$/, 'expired-token'],
   [/^(SUPAFRESH_SIGNED_OUT|PGRST30[1-3]|bad_jwt|session_not_found|InvalidJWT)$/, 'signed-out'],
   [/^(invalid_credentials|(email|phone)_not_confirmed|otp_expired)$/, 'credentials'],
@@ -95,9 +74,6 @@ const BY_STATUS: Rules = [
   [/^(50[23]|5[2-9]\d)$/, 'unavailable'],
 ];
 
-/** How PostgREST, Auth and Storage word an expired token. Their codes don't tell it from a forged one. */
-const EXPIRED = /\bjwt (has |is )?expired|token (has|is) expired$|"exp" claim timestamp/i;
-
 /** What `fetch` rejects with in Node, Chrome, Firefox, Safari, React Native and Deno. */
 const FETCH_FAILED =
   /^(fetch failed|failed to fetch|networkerror when|load failed|network request failed|error sending request)/i;
@@ -122,9 +98,11 @@ function reportedKind({ message, code, details, status }: Facts): ErrorKind | un
   // `single()` failed. A head request has no details, and then no row is by far the likelier cause.
   if (code === 'PGRST116') return SOME_ROWS.test(details) ? 'many-rows' : 'no-row';
 
-  const byCode = applyRules(BY_CODE, code);
+  const byCode = applyRules(BY_CODE, code) ?? authCodeMeaning(code)?.kind;
   const mayBeAboutToken = !byCode || byCode === 'signed-out' || byCode === 'permission';
-  if (mayBeAboutToken && EXPIRED.test(message)) return 'expired-token';
+  if (mayBeAboutToken && TOKEN_EXPIRED.test(message)) return 'expired-token';
+  // The user is signed in, and the same token works a moment later.
+  if (mayBeAboutToken && TOKEN_TOO_NEW.test(message)) return 'unavailable';
   if (byCode) return byCode;
   // The gateway answers a wrong API key with 401 too, which doesn't mean that the user is signed out.
   if (status === 401 && /api ?key/i.test(message)) return 'unknown';

@@ -35,6 +35,7 @@ describe.each(hosts)('$name', (host) => {
     ['a 520', answer(520)],
     ['a 429', answer(429)],
     ['a statement timeout', answer(500, '57014')],
+    ['a lock that is held', answer(500, '55P03')],
     ['a deadlock', answer(500, '40P01')],
   ])('a read is tried again after %s', async (_, fail) => {
     const app = open();
