@@ -1,3 +1,4 @@
+import { nameClientTimeout } from '../errors/client-timeout';
 import { inputError } from '../errors/error';
 import { toRequest, type Request } from '../query/request';
 import { GraphQLRequestError, type GraphQLReplyError } from './error';
@@ -59,7 +60,7 @@ export async function post(
     text = await response.text();
   } catch (cause) {
     const { name = 'FetchError', message } = Object(cause) as Partial<Error>;
-    throw new GraphQLRequestError({ message: `${name}: ${message}` }, { cause });
+    throw new GraphQLRequestError({ message: nameClientTimeout(`${name}: ${message}`, signal) }, { cause });
   }
 
   const { ok, status } = response;

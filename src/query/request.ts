@@ -2,6 +2,7 @@
 
 import { inputError } from '../errors/error';
 import { cut } from './params';
+import { noteSignal } from './spent-signal';
 
 /** A supabase-js query, by what awaiting it gives. */
 export type Builder = PromiseLike<{ data: unknown; error: unknown }>;
@@ -69,6 +70,15 @@ export interface Request {
 const copy = (builder: Internals, fields?: Partial<Internals>): Internals =>
   Object.assign(Object.create(Object.getPrototypeOf(builder)), builder, fields);
 
+/** Registered, since the server cache may come from another bundle than the prefetch that calls it. */
+const CLIENT_FETCH = /* @__PURE__ */ Symbol.for('supafresh.clientFetch');
+
+type StandIn = typeof fetch & { [CLIENT_FETCH]?: typeof fetch };
+
+/** Marks a wrapper of a client's `fetch`. A client is known by its `fetch`, so `toRequest` takes the wrapper off. */
+export const standIn = (clientFetch: typeof fetch, wrapper: typeof fetch): typeof fetch =>
+  Object.assign(wrapper, { [CLIENT_FETCH]: clientFetch });
+
 // Headers are a plain object in old versions of supabase-js.
 const isHeaders = (headers: HeaderBag): headers is Headers => typeof headers.forEach === 'function';
 
@@ -93,8 +103,10 @@ export function toRequest(query: unknown, via?: Via): Request {
   }
   const [path, search] = cut(String(builder.url), '?');
   const name = path.slice(path.lastIndexOf('/') + 1);
+  const clientFetch = (builder.fetch as StandIn | undefined)?.[CLIENT_FETCH];
+  noteSignal(builder);
   return {
-    builder: copy(builder),
+    builder: copy(builder, clientFetch && { fetch: clientFetch }),
     path,
     search,
     schema: builder.schema ?? 'public',
