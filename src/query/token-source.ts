@@ -1,5 +1,5 @@
-// supabase-js adds the user's token inside its `fetch`, so a builder doesn't show it. These find it out, to keep a
-// write that waits from going out as someone else.
+// supabase-js adds the user's token and the API key inside its `fetch`, so a builder shows neither. These find them
+// out, to keep a write that waits from going out as someone else, and a shared cache from mixing keys.
 
 import { hidesCredentials, tokenGetterOf, type Route } from './credentials';
 
@@ -8,18 +8,21 @@ export type TokenSource = () => Promise<string | undefined>;
 
 /**
  * Asks a builder's `fetch` itself, for when its client is not at hand. That `fetch` copies the given headers and, in
- * the same synchronous step, sets `Authorization` on the copy. `Headers.set` is watched for that one step, and
+ * the same synchronous step, sets the wanted one on the copy. `Headers.set` is watched for that one step, and
  * throws, so no request is made. If a later supabase-js works otherwise, the aborted signal still stops the request.
  */
-async function probeToken({ builder, path }: Route): Promise<string | undefined> {
+async function probeHeader(
+  { builder, path }: Route,
+  wanted: 'authorization' | 'apikey',
+): Promise<string | undefined> {
   const { prototype } = Headers;
-  let token: string | undefined;
+  let found: string | undefined;
 
   function watchSet(): void {
     const { set } = prototype;
     const watched = function (this: Headers, name: string, value: string) {
-      if (name.toLowerCase() !== 'authorization') return set.call(this, name, value);
-      token = value.replace(/^Bearer /, '');
+      if (name.toLowerCase() !== wanted) return set.call(this, name, value);
+      found = value;
       restore();
       throw new Error('Not a request.');
     };
@@ -41,7 +44,23 @@ async function probeToken({ builder, path }: Route): Promise<string | undefined>
   aborted.abort();
   const clientFetch = builder.fetch;
   await clientFetch?.(path, { method: 'HEAD', headers, signal: aborted.signal }).catch(() => {});
-  return token;
+  return found;
+}
+
+async function probeToken(route: Route): Promise<string | undefined> {
+  return (await probeHeader(route, 'authorization'))?.replace(/^Bearer /, '');
+}
+
+/** A client's key never changes, so each `fetch` is asked once. */
+const apiKeys = /* @__PURE__ */ new WeakMap<object, string>();
+
+/** The API key that supabase-js would add to a request, if it can be found out. */
+export async function hiddenApiKeyOf(route: Route): Promise<string | undefined> {
+  const clientFetch = route.builder.fetch;
+  if (!clientFetch) return undefined;
+  const apiKey = apiKeys.get(clientFetch) ?? (await probeHeader(route, 'apikey'));
+  if (apiKey !== undefined) apiKeys.set(clientFetch, apiKey);
+  return apiKey;
 }
 
 /** There is none for a route that has a token of its own, or that supabase-js did not make. */

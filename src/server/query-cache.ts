@@ -2,20 +2,14 @@ import { inputError, isTransient, SupafreshError } from '../errors/error';
 import { present } from '../errors/invariant';
 import { mannersOf } from '../query/credentials';
 import { keyOf } from '../query/key';
-import {
-  toBuilder,
-  toRequest,
-  type Builder,
-  type DataOf,
-  type ReplyOf,
-  type Request,
-} from '../query/request';
+import { toRequest, type Builder, type DataOf, type ReplyOf, type Request } from '../query/request';
 import type { TableRef } from '../schema/table-ref';
 import type { SchemaFile } from '../schema/types';
 import type { Context } from './context';
 import { duration } from './durations';
 import { Flights } from './flights';
 import { MemoryStore } from './memory-store';
+import { errorOf, readOrigin, type OriginReply, type Outcome } from './origin';
 import type { RedisStore } from './redis-store';
 import { entryKeyOf, expiryOf, scoped, type Scope } from './scope';
 import { bumpsOf, dependenciesOf, type Invalidation } from './table-index';
@@ -49,13 +43,6 @@ export interface CachedQueryOptions<Query = Builder> {
   readonly dependsOn?: readonly TableRef[];
 }
 
-/** What awaiting a query gives. The origin is the Supabase project behind the cache. */
-interface OriginReply {
-  readonly data: unknown;
-  readonly error: { readonly message?: string; readonly code?: string } | null;
-  readonly status: number;
-}
-
 /** One call's read from the origin. */
 interface OriginRead {
   readonly request: Request;
@@ -65,8 +52,6 @@ interface OriginRead {
   readonly shouldStore: (reply: OriginReply) => boolean;
   readonly shouldThrowOnError: boolean;
 }
-
-const errorOf = ({ error, status }: OriginReply) => (error ? new SupafreshError({ ...error, status }) : null);
 
 /** Copies a function's arguments. The caller could otherwise change them after the key has been computed. */
 function snapshot(request: Request): Request {
@@ -146,19 +131,25 @@ export class QueryCache {
   ): Promise<unknown> {
     const given = snapshot(toRequest(query));
     const key = keyOf(given);
-    const pendingRequest = scoped(given, options?.scope).catch(() => undefined);
+    // The token is asked for in this tick, so it is that of whoever is signed in at the call.
+    const { request, isCacheable, asReleased } = await scoped(given, options?.scope);
     const fresh = duration('fresh', options.fresh ?? this.#options.fresh);
     const stale = Math.max(fresh, duration('stale', options.stale ?? this.#options.stale ?? 0));
     const dependencies = dependenciesOf(given, this.#options.schema, options.dependsOn);
     const { signal, shouldThrowOnError } = mannersOf(given);
+    const readUncached = async () => (await readOrigin(request, { signal, shouldThrowOnError })).reply;
 
-    // If the token can't be had, or the caller has aborted, the query runs uncached, so that the caller gets the
+    // If the credentials can't be had, or the caller has aborted, the query runs uncached, so that the caller gets the
     // error that supabase-js would have given.
-    const request = await pendingRequest;
-    if (!request) return toBuilder(given);
-    if (signal?.aborted) return toBuilder(request);
+    if (!isCacheable || signal?.aborted) return readUncached();
 
-    const lookup = { key: await entryKeyOf(request, key, dependencies), dependencies, fresh, stale };
+    const lookup = {
+      key: await entryKeyOf(request, key, dependencies),
+      releasedKey: asReleased && (await entryKeyOf(asReleased, key, dependencies)),
+      dependencies,
+      fresh,
+      stale,
+    };
     const found = await this.#tiers.find(lookup);
     const shouldStore = (reply: OriginReply) =>
       options.store ? options.store(reply.data, reply as ReplyOf<Query>) : true;
@@ -169,7 +160,7 @@ export class QueryCache {
     }
     const reply = await this.#loadShared(read, signal);
     // There is no reply if the caller aborted while waiting.
-    return reply ? JSON.parse(reply) : toBuilder(request);
+    return reply ? JSON.parse(reply) : readUncached();
   }
 
   async #refresh(read: OriginRead): Promise<void> {
@@ -188,15 +179,17 @@ export class QueryCache {
 
   async #load(read: OriginRead, signal: AbortSignal): Promise<string> {
     const { request, lookup, found, shouldThrowOnError } = read;
-    let originReply: OriginReply;
+    let outcome: Outcome;
     try {
-      originReply = await (toBuilder(request, { signal, shouldThrowOnError }) as PromiseLike<OriginReply>);
+      outcome = await readOrigin(request, { signal, shouldThrowOnError });
     } catch (error) {
       // With `throwOnError()`, PostgREST's errors are thrown. Unlike a network failure, they have `details`.
-      const isFromOrigin = 'details' in Object(error);
+      // A `SupafreshError` here stands for a gateway's reply.
+      const isFromOrigin = 'details' in Object(error) && !(error instanceof SupafreshError);
       if (found.entry && isFromOrigin) this.#tiers.delete(lookup);
       throw error;
     }
+    const { reply: originReply, isFromGateway } = outcome;
     const storedAt = Date.now();
     const reply = JSON.stringify(originReply);
     if (!found.stamp || signal.aborted) return reply;
@@ -205,7 +198,7 @@ export class QueryCache {
       const until = (lifetime: number) => Math.min(storedAt + lifetime, expiryOf(request));
       const times = { storedAt, freshUntil: until(lookup.fresh), staleUntil: until(lookup.stale) };
       await this.#tiers.save(lookup, { reply, stamp: found.stamp, ...times });
-    } else if (found.entry && !isTransient(errorOf(originReply))) {
+    } else if (found.entry && !isFromGateway && !isTransient(errorOf(originReply))) {
       // The origin's answer has changed, say to "forbidden", so `swr` must stop serving the stale entry.
       this.#tiers.delete(lookup);
     }

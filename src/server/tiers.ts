@@ -5,6 +5,8 @@ import type { Bump, Dependency } from './table-index';
 /** What to look for in the cache, and how old an answer the caller accepts. */
 export interface Lookup {
   readonly key: string;
+  /** Where an earlier release would have stored the entry, if not under `key`. Nothing is written there. */
+  readonly releasedKey?: string;
   readonly dependencies: readonly Dependency[];
   /** The greatest age, in milliseconds, at which an entry counts as fresh. */
   readonly fresh: number;
@@ -19,6 +21,8 @@ export interface Found {
   readonly entry?: Entry;
   readonly isFresh?: boolean;
 }
+
+const keysOf = ({ key, releasedKey }: Lookup): string[] => (releasedKey ? [key, releasedKey] : [key]);
 
 /**
  * Several stores used as one, fastest first. A store's failure is reported and counts as a miss, except in
@@ -52,7 +56,7 @@ export class Tiers {
     const pendingStamp = this.#stamp(lookup);
     let newestStale: Entry | undefined;
     for (const [tier, store] of this.#stores.entries()) {
-      const entry = await store.get(lookup.key).catch(this.#report);
+      const entry = await this.#get(store, lookup);
       if (!entry) continue;
       const stamp = await pendingStamp;
       if (!stamp) break;
@@ -82,12 +86,17 @@ export class Tiers {
     if (stamp === entry.stamp) this.#write(this.#stores, (store) => store.set(lookup.key, entry));
   }
 
-  delete({ key }: Lookup): void {
-    this.#write(this.#stores, (store) => store.delete(key));
+  delete(lookup: Lookup): void {
+    for (const key of keysOf(lookup)) this.#write(this.#stores, (store) => store.delete(key));
   }
 
   async invalidate(bumps: readonly Bump[]): Promise<void> {
     await Promise.all(this.#stores.map((store) => store.invalidate(bumps)));
+  }
+
+  async #get(store: Store, lookup: Lookup): Promise<Entry | undefined> {
+    const entries = await Promise.all(keysOf(lookup).map((key) => store.get(key).catch(this.#report)));
+    return entries.find((entry) => entry !== undefined);
   }
 
   #stamp({ dependencies, stale }: Lookup): Promise<string | undefined> {

@@ -131,7 +131,11 @@ export function invalidationContract(origin, pair) {
   test('an invalidation covers every scope, and swr doesn’t serve what it covered', async () => {
     const [reader, writer] = await caches();
     const service = origin.client({ key: stack.serviceKey });
-    const ask = () => Promise.all([service, 'public'].map((scope) => reader.swr(title(service), { scope })));
+    const ask = () =>
+      Promise.all([
+        reader.swr(title(service), { scope: service }),
+        reader.swr(title(origin.db), { scope: 'public' }),
+      ]);
     await ask();
     await rename(stack, 'new');
     await writer.invalidateQueries({ table: 'tickets' });

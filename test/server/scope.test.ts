@@ -1,6 +1,6 @@
 import { PostgrestClient } from '@supabase/postgrest-js';
 import { MemoryStore } from 'supafresh/server';
-import { describe, expect, test } from 'vitest';
+import { afterEach, beforeEach, describe, expect, test } from 'vitest';
 import { useStack } from '../support/stack';
 import { ADA, advance, BO, bodies, createCache, notes, useOrigin } from './setup';
 
@@ -49,12 +49,56 @@ test.each(ways)('users told apart by %s get their own rows, and share with thems
   }
 });
 
-test.each(ways)('the public scope reads as no user, whatever %s holds', async (_, way) => {
+test.each(ways)('the public scope reads as no user, whatever %s holds', async (name, way) => {
   const cache = createCache();
   const [db, query] = way(stack.tokenFor({ sub: ADA }));
   expect(bodies(await cache.query(query(db), { scope: 'public' }))).toEqual(['for all']);
   expect(bodies(await cache.query(notes(origin.db), { scope: 'public' }))).toEqual(['for all']);
-  expect(origin.reads()).toBe(1);
+  expect(origin.reads()).toBe(name === 'the API key' ? 2 : 1);
+});
+
+describe('the public scope, behind a gateway that fills an empty Authorization from the API key', () => {
+  beforeEach(() => stack.hosted.fillEmptyAuthorization(true));
+  afterEach(() => stack.hosted.reset());
+  const readPublic = async (cache, query) => bodies(await cache.query(query, { scope: 'public' }));
+
+  test.each([
+    ['a service role key', () => notes(origin.client({ key: stack.serviceKey }))],
+    ['a secret key', () => notes(origin.client({ key: 'sb_secret_made_up' }))],
+    ['such a key behind schema()', () => notes(origin.client({ key: stack.serviceKey }).schema('public'))],
+    ['such a key in a header', () => notes(origin.db).setHeader('apikey', stack.serviceKey)],
+  ])('%s is refused, and nothing is sent', async (_, build) => {
+    const cache = createCache();
+    await expect(readPublic(cache, build())).rejects.toMatchObject({
+      code: 'SUPAFRESH_INPUT',
+      message: expect.stringContaining('secret or service role key'),
+    });
+    expect(origin.net.log).toEqual([]);
+    expect(await readPublic(cache, notes(origin.db))).toEqual(['for all']);
+  });
+
+  test('two API keys share neither a read nor an entry, and two clients with one key do', async () => {
+    const cache = createCache();
+    const adasKey = stack.tokenFor({ sub: ADA });
+    for (let round = 0; round < 2; round++) {
+      const clients = [origin.client({ key: adasKey }), origin.client()];
+      expect(await Promise.all(clients.map((db) => readPublic(cache, notes(db))))).toEqual([
+        ['for all', 'of ada'],
+        ['for all'],
+      ]);
+    }
+    expect(origin.reads()).toBe(2);
+  });
+
+  test('a query whose key can’t be found out is not cached', async () => {
+    const cache = createCache();
+    const db = new PostgrestClient(`${stack.url}/rest/v1`, {
+      headers: { 'x-client-info': 'supabase-js/99' },
+      fetch: origin.net.fetch,
+    });
+    for (let round = 0; round < 2; round++) expect(await readPublic(cache, notes(db))).toEqual(['for all']);
+    expect(origin.net.log.filter(({ method }) => method === 'GET')).toHaveLength(2);
+  });
 });
 
 test('a session’s rows are not served to the public, nor after sign-out', async () => {
@@ -110,7 +154,10 @@ test('a client that can’t give its token yields supabase-js’s error', async 
     accessToken: async () => (broken ? Promise.reject(new Error('no token')) : null),
   });
   broken = true;
-  const { error } = await createCache().query(notes(db).retry(false), { scope: db });
+  const query = notes(db);
+  // Old versions of supabase-js have no retries to turn off.
+  query.retry?.(false);
+  const { error } = await createCache().query(query, { scope: db });
   expect(error.message).toMatch(/no token/);
 });
 

@@ -4,7 +4,7 @@ import { PostgrestClient } from '@supabase/postgrest-js';
 import { Cluster, Redis } from 'ioredis';
 import { DefaultStatefulContext, MemoryStore, QueryCache, RedisStore } from 'supafresh/server';
 
-const { url, port, clustered } = JSON.parse(process.argv[2]);
+const { url, apikey, port, clustered } = JSON.parse(process.argv[2]);
 const address = { host: '127.0.0.1', port };
 const redis = clustered ? new Cluster([address]) : new Redis(address);
 const cache = new QueryCache(new DefaultStatefulContext(), {
@@ -12,7 +12,10 @@ const cache = new QueryCache(new DefaultStatefulContext(), {
   fresh: 60_000,
 });
 let reads = 0;
-const db = new PostgrestClient(`${url}/rest/v1`, { fetch: (...args) => (reads++, fetch(...args)) });
+const db = new PostgrestClient(`${url}/rest/v1`, {
+  headers: { apikey },
+  fetch: (...args) => (reads++, fetch(...args)),
+});
 
 process.on('message', async (command) => {
   if (command === 'invalidate') await cache.invalidateQueries({ table: 'tickets' });

@@ -28,7 +28,12 @@ describe.each([
   invalidationContract(origin, async () => [tiers(await server.client()), tiers(await server.client())]);
 
   test('two processes share entries, and invalidate each other’s memory', async () => {
-    const settings = { url: stack.url, port: server.nodes[0].port, clustered: size > 1 };
+    const settings = {
+      url: stack.url,
+      apikey: stack.anonKey,
+      port: server.nodes[0].port,
+      clustered: size > 1,
+    };
     const child = fork(new URL('redis-instance.ts', import.meta.url), [JSON.stringify(settings)], {
       execArgv: ['--import', 'tsx'],
     });
