@@ -80,11 +80,11 @@ export function withCredentials(request: Request, client: object): Promise<Reque
   const { rest = owner, supabaseKey } = owner;
   const { fetch } = request.builder as RestInternals;
   // Old versions of a bare PostgrestClient leave `fetch` for the builder to choose.
+  const hasSameFetch = rest.fetch ? rest.fetch === fetch : !hidesCredentials(request);
   const made =
     typeof rest.url === 'string' &&
     request.path.startsWith(new URL(`${rest.url}/`).href) &&
-    ((rest.fetch ?? fetch) === fetch ||
-      (rest !== owner && hidesCredentials(request) && drawsOn(owner, request)));
+    (hasSameFetch || (rest !== owner && hidesCredentials(request) && drawsOn(owner, request)));
   if (!made) {
     throw inputError(
       "`scope` is not the client that made this query, so it can't tell whose rows these are. Pass that client.",

@@ -13,7 +13,7 @@ const peers = (versions) => ({
   react: versions.react,
   'react-dom': versions.react,
   '@types/react': versions.reactTypes,
-  '@types/react-dom': versions.reactTypes,
+  '@types/react-dom': versions.reactDomTypes,
   '@supabase/supabase-js': versions.supabase,
   '@tanstack/react-query': versions.tanstack,
   '@tanstack/query-persist-client-core': versions.persist,
@@ -26,6 +26,7 @@ const SETS = [
     versions: peers({
       react: lowest('react'),
       reactTypes: '18',
+      reactDomTypes: '18',
       supabase: '2.50.0',
       tanstack: lowest('@tanstack/react-query'),
       persist: lowest('@tanstack/react-query'),
@@ -40,13 +41,16 @@ const SETS = [
   },
   {
     name: 'newest',
+    // Exact, so that a new release elsewhere can't fail an unchanged commit. Raise them by hand. This supabase-js
+    // declares Node 22, and runs on Node 20 because the tests give it `realtime: { transport: ws }`.
     versions: peers({
-      react: '19',
-      reactTypes: '19',
-      supabase: 'latest',
-      tanstack: '5',
-      persist: '5',
-      swr: '2',
+      react: '19.3.1',
+      reactTypes: '19.3.4',
+      reactDomTypes: '19.3.0',
+      supabase: '2.120.1',
+      tanstack: '5.108.8',
+      persist: '5.108.4',
+      swr: '2.5.1',
     }),
     lacking: {},
   },
@@ -92,12 +96,20 @@ describe.each(SETS)('with the $name peers', ({ name, versions, lacking }) => {
     });
   }
 
+  if (name === 'newest') {
+    test('each is the version that is pinned', () => {
+      for (const [peer, version] of Object.entries(versions))
+        expect(project.versionOf(peer), peer).toBe(version);
+    });
+  }
+
   test('the hook tests and the cases pass', async () => {
     const config = {
       include: [
         'test/{maintain,engine,writes,paging,graphql,realtime,storage,react,hosts}/*.test.ts',
         'test/hosts/options/*.test.ts',
         'test/auth/{user,switch}.test.ts',
+        'test/server/scope.test.ts',
       ],
       // These import their subjects from src/, as test/plugins does, and so say nothing of the package.
       exclude: ['**/*.unit.test.ts'],
