@@ -14,6 +14,7 @@ const beginRead = (entry) => {
 function entryThatIs(trust, { failure } = {}) {
   const clock = new Clock();
   const slot = {
+    get: () => undefined,
     failure: () => failure,
     expire: vi.fn(),
     clear: vi.fn(),

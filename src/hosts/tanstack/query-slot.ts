@@ -30,7 +30,8 @@ function persist(query: Query): void {
 function fetchPastPersister(query: Query): void {
   const { options } = query;
   if (!persisterOf(query) || query.state.data !== undefined) {
-    query.fetch().catch(ignore);
+    // If it fails, the stored value must still get its doubt.
+    query.fetch().catch(() => persist(query));
     return;
   }
   query.fetch({ ...options, persister: undefined }).then(() => persist(query), ignore);
@@ -41,11 +42,8 @@ export function querySlot(query: Query, cache: QueryCache, { editAsEngine, entry
   const isFetching = () => query.state.fetchStatus !== 'idle';
   const setState = (state: Partial<QueryState>) => editAsEngine(query, () => query.setState(state));
 
-  function fetchIfInUse(): void {
-    // A mounted query that has been asked for more pages is in use, even if it is not enabled.
-    const isInUse = query.isActive() || (query.getObserversCount() > 0 && !!entryOf()?.wantedPages);
-    if (isInUse) fetchPastPersister(query);
-  }
+  // A mounted query that has been asked for more pages is in use, even if it is not enabled.
+  const isInUse = () => query.isActive() || (query.getObserversCount() > 0 && !!entryOf()?.wantedPages);
 
   function set(data: unknown): void {
     const { dataUpdatedAt, isInvalidated, error } = query.state;
@@ -76,10 +74,11 @@ export function querySlot(query: Query, cache: QueryCache, { editAsEngine, entry
       for (const { options } of query.observers) (options as { renderNow?(): void }).renderNow?.();
     },
     refetch() {
-      expire();
+      query.invalidate();
       // A fetch that is under way is only joined, and its reply may be older than the change.
       if (isFetching()) void query.promise?.catch(ignore).then(() => setTimeout(() => entryOf()?.repair()));
-      else fetchIfInUse();
+      else if (isInUse()) fetchPastPersister(query);
+      else persist(query);
     },
     withhold() {
       const { data, dataUpdatedAt } = query.state;
@@ -99,8 +98,8 @@ export function querySlot(query: Query, cache: QueryCache, { editAsEngine, entry
         fetchFailureCount: 0,
         fetchFailureReason: null,
       });
-      if (query.getObserversCount()) fetchIfInUse();
-      else cache.remove(query);
+      if (!query.getObserversCount()) cache.remove(query);
+      else if (isInUse()) fetchPastPersister(query);
     },
   };
 }
