@@ -56,9 +56,10 @@ export const isBlankSpread = (child: EmbedNode, value: unknown): boolean =>
   child.embed.spread && !!value && Object.values(value).every((item) => item === null);
 
 /** What a result row shows of its table row. */
-export function knownOf(node: PlanNode, row: Row): Row {
+export function knownOf(node: PlanNode, row: Row): Record<string, unknown> {
   const known = merge(node.selection.star ? row : undefined);
-  for (const output of node.outputs) delete known[output];
+  // Among the values of `*`, one that the query names may be something else than the column of that name.
+  if (node.selection.star) for (const output of node.outputs) delete known[output];
   for (const { field, output } of node.selection.columns) {
     if (row[output] !== undefined) known[field.id] = row[output];
   }

@@ -1,7 +1,5 @@
-import { useMemo } from 'react';
 import { querySource, type SourceOptions } from '../engine/reading/query-source';
 import type { SupafreshError } from '../errors/error';
-import type { Reply } from '../query/request';
 import type { HostTypes, ReadBinding } from './binding';
 import { useEngine } from './context';
 import { useSelector } from './use-select';
@@ -24,20 +22,13 @@ export function useReply<Result>(
   const source = query ? querySource(query, engine.namespace, options) : undefined;
   const select = options?.select;
   const selector = useSelector(engine);
-  const selectValue = useMemo(
-    () => (select ? (reply: Reply) => selector.runOnReply(reply, select) : undefined),
-    [selector, select],
-  );
-  const hostOptions = { ...options, selectValue };
+  const hostOptions = select ? { ...options, selectValue: selector.hostSelect(select) } : options;
   const { result, value, selection, live } = useSource(binding, bound, source, hostOptions, suspense);
   // Old data outlives a failed refetch, but "there is no such row" is an answer.
   const isRowMissing = !suspense && (result.error as SupafreshError | null)?.code === NOT_ONE_ROW;
   const reply = isRowMissing ? undefined : value;
   const rows = reply?.data;
   const selected = reply ? selection : undefined;
-  const data = useMemo(
-    () => (selected ? selected.data : selector.run(rows, select)),
-    [selected, selector, rows, select],
-  );
+  const data = selected ? selected.data : selector.get(rows, select);
   return overlay(result, { data, count: reply?.count ?? null, ...live });
 }

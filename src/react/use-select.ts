@@ -20,9 +20,26 @@ export class Selector {
   private selected: unknown;
   private selection?: Selection<Reply>;
 
+  private last?: { data: unknown; select: Select | undefined; result: unknown };
+  private forHost?: { select: Select; selectValue(reply: Reply): Selection<Reply> };
+
   constructor(private readonly engine: Engine) {}
 
-  run(data: unknown, select: Select | undefined): unknown {
+  /** Like `run`, but gives the last result again while both arguments are the same. */
+  get(data: unknown, select: Select | undefined): unknown {
+    if (!this.last || this.last.data !== data || this.last.select !== select)
+      this.last = { data, select, result: this.run(data, select) };
+    return this.last.result;
+  }
+
+  /** What a host that runs `select` itself is given. It is the same function for as long as `select` is. */
+  hostSelect(select: Select): (reply: Reply) => Selection<Reply> {
+    if (this.forHost?.select !== select)
+      this.forHost = { select, selectValue: (reply) => this.runOnReply(reply, select) };
+    return this.forHost.selectValue;
+  }
+
+  private run(data: unknown, select: Select | undefined): unknown {
     if (data === undefined) return undefined;
     const copy = this.copier.copy(data);
     // This ties the copy to the present user, in case the app hands it back as initial data for the next one.
@@ -35,7 +52,7 @@ export class Selector {
   }
 
   /** Gives the last selection again while its `data` and `count` stand, so that the host skips the render. */
-  runOnReply(reply: Reply, select: Select): Selection<Reply> {
+  private runOnReply(reply: Reply, select: Select): Selection<Reply> {
     const { identity } = this.engine;
     if (!identity.owns(reply)) return new Selection(reply, undefined);
     const data = this.run(reply?.data, select);
@@ -56,6 +73,5 @@ export function useSelector(engine: Engine): Selector {
 
 /** A hook's `data`: a copy of the cached data, passed through `select` if there is one. */
 export function useSelected(engine: Engine, data: unknown, select: Select | undefined): unknown {
-  const selector = useSelector(engine);
-  return useMemo(() => selector.run(data, select), [selector, data, select]);
+  return useSelector(engine).get(data, select);
 }

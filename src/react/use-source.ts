@@ -55,9 +55,11 @@ export function useSource<Value>(
   const result = binding.useRead(engine, source, options, suspense);
   const selection = result.data instanceof Selection ? (result.data as Selection<Value>) : undefined;
   const value = selection ? selection.value : result.data;
+  const mayShow = engine.identity.owns(value);
   return {
     result,
-    ...(engine.identity.owns(value) ? { value, selection } : { value: undefined }),
+    value: mayShow ? value : undefined,
+    selection: mayShow ? selection : undefined,
     live: follow
       ? { liveStatus: state?.status ?? 'connecting', liveError: state?.error }
       : { liveStatus: undefined, liveError: undefined },

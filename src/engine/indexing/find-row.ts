@@ -15,7 +15,7 @@ const rowIndexOf = /* @__PURE__ */ perOwner((_rows: readonly Row[]) => new RowIn
 
 /** What a row shows by being in a list: its values, and that it passes the list's filters. */
 function knownFromList(node: PlanNode, row: Row): Row {
-  const known = merge(knownOf(node, row));
+  const known = knownOf(node, row);
   for (const condition of node.selection.conditions) {
     // A test of an embed is left out. Its alias may mean something else in another query, and its answer can
     // change with no write to this row.
@@ -39,7 +39,7 @@ export function findCachedRow(index: QueryIndex, table: string, key: Row): Row |
       const candidates = rows.length < LONG_LIST ? rows : rowIndexOf(rows).candidates(node, rows, key);
       const row = rowWithKey(node, candidates, key);
       // Where two queries disagree, the later read wins.
-      if (row) known = merge(known, knownFromList(node, row));
+      if (row) known = Object.assign(known ?? merge(), knownFromList(node, row));
     }
   }
   return known;

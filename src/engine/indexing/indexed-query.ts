@@ -2,6 +2,7 @@ import { includesTable, type Plan } from '../../maintain/plan-node';
 import type { Row } from '../../maintain/row';
 import type { EngineView } from '../reading/engine-view';
 import type { Entry } from '../reading/entry';
+import type { Settings } from '../settings';
 import { eqFilterOf, type EqFilter } from './buckets';
 import { queryInfoOf, type QueryInfo } from './query-info';
 
@@ -20,19 +21,27 @@ function decidingFilter(plan: Plan | undefined): EqFilter | undefined {
 export class IndexedQuery {
   readonly info: QueryInfo;
   readonly eqFilter?: EqFilter;
-  private readonly madeFrom: readonly unknown[];
+  private readonly madeFrom: Pick<Entry, 'dependsOn' | 'shape'> & Pick<Settings, 'schema' | 'maxRows'>;
 
   constructor(
     readonly entry: Entry,
     private readonly engine: EngineView,
   ) {
-    this.madeFrom = this.sources();
+    const { schema, maxRows } = engine.settings;
+    this.madeFrom = { dependsOn: entry.dependsOn, shape: entry.shape, schema, maxRows };
     this.info = queryInfoOf(entry, engine.settings);
     this.eqFilter = decidingFilter(this.info.plan);
   }
 
   get isCurrent(): boolean {
-    return this.sources().every((source, i) => source === this.madeFrom[i]);
+    const { entry, madeFrom } = this;
+    const { schema, maxRows } = this.engine.settings;
+    return (
+      entry.dependsOn === madeFrom.dependsOn &&
+      entry.shape === madeFrom.shape &&
+      schema === madeFrom.schema &&
+      maxRows === madeFrom.maxRows
+    );
   }
 
   /** Whether it has loaded with no error, so that what it selects exists and may be read. */
@@ -53,10 +62,5 @@ export class IndexedQuery {
         entry.shape.split(value)?.flatMap((list) => list.rows),
       );
     return joinedPages.get(value);
-  }
-
-  private sources(): unknown[] {
-    const { schema, maxRows } = this.engine.settings;
-    return [this.entry.dependsOn, this.entry.shape, schema, maxRows];
   }
 }

@@ -16,8 +16,9 @@ export class QueryIndex {
   /** Entries that are filed out of date. After `sync`, only those that are being fetched, and so may hold any row. */
   private readonly outdated: Set<Entry>;
   /** These two tell whether a query still shows the value that was last patched here. */
-  private readonly patched = new WeakMap<object, object>();
-  private readonly latestPatch = new WeakMap<IndexedQuery, object>();
+  private readonly patched = new WeakMap<object, number>();
+  private readonly latestPatch = new WeakMap<IndexedQuery, number>();
+  private patches = 0;
   private settings?: Settings;
 
   constructor(private readonly engine: EngineView) {
@@ -82,8 +83,8 @@ export class QueryIndex {
   /** Notes a value that was patched here. `reach` has already filed the rows that may have entered it. */
   notePatched(entry: Entry, value: unknown): void {
     const query = this.get(entry);
-    // The two maps share a token, so that the index doesn't keep the value alive.
-    const token = {};
+    // The two maps share a number, so that the index doesn't keep the value alive.
+    const token = ++this.patches;
     this.patched.set(value as object, token);
     this.latestPatch.set(query, token);
     this.filteredTableOf(query)?.notePatched(query);

@@ -168,6 +168,14 @@ export class SwrHost {
     };
   }
 
+  /** Looks at a key's value and error, which the app may have changed. */
+  checkValue(id: string): void {
+    const entry = this.engine.entries.get(id);
+    if (!entry) return;
+    this.engine.touch(entry);
+    this.engine.checkAppValue(entry);
+  }
+
   /** The fetcher for a source. */
   async read<Value>(source: Source<Value>, fallback: unknown): Promise<Value> {
     const slot = this.entry(source.key, fallback).slot as SwrSlot;

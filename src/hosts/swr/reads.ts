@@ -1,4 +1,4 @@
-import { useEffect, useInsertionEffect, useRef } from 'react';
+import { useEffect, useState } from 'react';
 import useSWR, { useSWRConfig, type SWRConfiguration } from 'swr';
 import { idOf, type Engine } from '../../engine/engine';
 import { present } from '../../errors/invariant';
@@ -6,7 +6,7 @@ import type { Key } from '../../query/key';
 import type { RawResult, ReadBinding } from '../../react/binding';
 import { swrHost } from './engine';
 import { watchForPreloads } from './preloads';
-import { retryWhileSuspended, useRetryOptions } from './retries';
+import { notePolling, retryOptionsFor, retryWhileSuspended } from './retries';
 import type { SwrTypes } from './types';
 
 export function useEngine(namespace: string | undefined): Engine {
@@ -24,14 +24,11 @@ function swrKeyOf(engine: Engine, key: Key): string {
   return engine.entries.get(id)?.id ?? id;
 }
 
-/** The last cached value that a hook has rendered with, under any key. `keepPreviousData` shows that one. */
-function usePreviousValue(value: unknown): unknown {
-  const previous = useRef<unknown>(undefined);
-  useInsertionEffect(() => {
-    if (value !== undefined) previous.current = value;
-  });
-  // oxlint-disable-next-line react/refs
-  return previous.current;
+/** What a hook last rendered with. It is one ref, since each React hook costs time on every render. */
+interface Rendered {
+  /** The last cached value, under any key. `keepPreviousData` shows that one. */
+  value?: unknown;
+  refreshInterval?: SWRConfiguration['refreshInterval'];
 }
 
 export const reads: ReadBinding<SwrTypes> = {
@@ -46,9 +43,12 @@ export const reads: ReadBinding<SwrTypes> = {
     const isLastUsersFallback = id !== null && !engine.identity.owns(fallback);
     const cached = (): unknown => (id ? config.cache.get(id)?.data : undefined);
     const suspends = suspense || (options.suspense ?? config.suspense);
-    const retryOptions = useRetryOptions(config, options, id, source);
+    const retryOptions = retryOptionsFor(config, options, id, source);
     const preloads = watchForPreloads(engine, id);
-    const previous = usePreviousValue(cached());
+    const { refreshInterval = config.refreshInterval } = options;
+    const [rendered] = useState<Rendered>({});
+    const keepsPrevious = options.keepPreviousData ?? config.keepPreviousData;
+    const value = cached();
 
     function fetcher(): Promise<unknown> {
       let toRead = present(source, 'the source of a key');
@@ -66,26 +66,31 @@ export const reads: ReadBinding<SwrTypes> = {
       },
       ...(suspense ? { suspense } : undefined),
       // The last user's data can't be shown, but it would end the wait of a suspended hook.
-      ...(engine.identity.owns(previous) ? undefined : { keepPreviousData: false }),
+      ...(keepsPrevious && !engine.identity.owns(rendered.value) ? { keepPreviousData: false } : undefined),
       ...(isLastUsersFallback ? { fallbackData: undefined, fallback: { [id]: undefined } } : undefined),
       // The engine keeps what is unchanged identical. A deep comparison would miss that a row is no longer pending.
       compare: Object.is,
     });
 
     const dependsOn = source?.dependsOn?.join();
-    // `id` and `dependsOn` stand for `source`, which is new on each render.
-    // oxlint-disable-next-line react/exhaustive-deps
-    useEffect(() => (source ? host.watch(source, fallback) : undefined), [host, id, dependsOn]);
-    // The app may have set the data itself.
+    const polls = !!refreshInterval;
     useEffect(() => {
-      if (!id) return;
-      const isEnginesPatch = host.patches.delete(result.data as object);
-      if (isEnginesPatch) return;
-      const entry = host.engine.entries.get(id);
-      if (!entry) return;
-      host.engine.touch(entry);
-      host.engine.checkAppValue(entry);
-    }, [host, id, result.data, result.error]);
+      if (!source || !id) return undefined;
+      const stopWatching = host.watch(source, fallback);
+      const stopPolling = polls ? notePolling(host.cache, id, () => rendered.refreshInterval) : undefined;
+      return () => {
+        stopWatching();
+        stopPolling?.();
+      };
+      // `id` and `dependsOn` stand for `source`, which is new on each render.
+      // oxlint-disable-next-line react/exhaustive-deps
+    }, [host, id, dependsOn, polls]);
+    useEffect(() => {
+      Object.assign(rendered, { value: value ?? rendered.value, refreshInterval });
+      // Unless the engine patched it, the app may have set the value itself.
+      if (id && !host.patches.delete(result.data as object)) host.checkValue(id);
+      // oxlint-disable-next-line react/exhaustive-deps
+    }, [host, id, result.data, result.error, refreshInterval]);
     return result as RawResult<never>;
   },
 };

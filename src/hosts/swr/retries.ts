@@ -1,12 +1,10 @@
 // supabase-js's own retries are off for our reads, so SWR's take their place: sooner than by SWR's default, and
 // only after an error that may pass.
 
-import { useEffect } from 'react';
 import { SWRConfig, type Cache, type SWRConfiguration, type useSWRConfig } from 'swr';
 import { perOwner } from '../../engine/per-owner';
 import type { Source } from '../../engine/reading/source';
 import { isTransient } from '../../errors/error';
-import { useLatest } from '../../react/use-latest';
 
 /** SWR's default. It suits a fetcher that retries by itself. */
 const SLOW_RETRY_MS = 5000;
@@ -20,38 +18,38 @@ type RetryOptions = Pick<SWRConfiguration, 'shouldRetryOnError' | 'errorRetryInt
 /** The mounted hooks that have a `refreshInterval`. Each tells whether it is now polling a key. */
 const pollersOf = /* @__PURE__ */ perOwner((_cache: Cache) => new Set<(id: string) => boolean>());
 
-/** Gives a test of whether any hook polls this one's key. Only the hook that began a read is asked about a retry. */
-function useIsPolled({ cache, refreshInterval }: Config, id: string | null): () => boolean {
-  const polls = useLatest((key: string) => {
-    if (key !== id) return false;
-    return !!(typeof refreshInterval === 'function'
-      ? refreshInterval(cache.get(key)?.data)
-      : refreshInterval);
-  });
-  const hasInterval = !!refreshInterval;
-  useEffect(() => {
-    if (!hasInterval) return undefined;
-    pollersOf(cache).add(polls);
-    return () => void pollersOf(cache).delete(polls);
-  }, [cache, hasInterval, polls]);
-  return () => id !== null && [...pollersOf(cache)].some((poller) => poller(id));
+/** Notes that a hook polls its key, until the returned function is called. `interval` gives its latest option. */
+export function notePolling(
+  cache: Cache,
+  id: string,
+  interval: () => SWRConfiguration['refreshInterval'],
+): () => void {
+  function polls(key: string): boolean {
+    const current = key === id ? interval() : 0;
+    return !!(typeof current === 'function' ? current(cache.get(key)?.data) : current);
+  }
+  pollersOf(cache).add(polls);
+  return () => pollersOf(cache).delete(polls);
 }
 
+/** Only the hook that began a read is asked about a retry, though another may be the one that polls. */
+const isPolled = (cache: Cache, id: string | null): boolean =>
+  id !== null && [...pollersOf(cache)].some((polls) => polls(id));
+
 /** Our values for the retry options that the app has left at SWR's defaults. */
-export function useRetryOptions(
+export function retryOptionsFor(
   config: Config,
   options: SWRConfiguration,
   id: string | null,
   source: Source | undefined,
 ): RetryOptions {
-  const merged = { ...config, ...options };
-  const isPolled = useIsPolled(merged, id);
   const retriesAreOn = source?.retry !== false;
-  const hasOwnRule = merged.onErrorRetry !== SWRConfig.defaultValue.onErrorRetry;
+  const hasOwnRule = (options.onErrorRetry ?? config.onErrorRetry) !== SWRConfig.defaultValue.onErrorRetry;
   const ours: RetryOptions = {};
   if (config.shouldRetryOnError === true && options.shouldRetryOnError === undefined) {
     // SWR doesn't poll a key that has an error, so only a retry can start the polling again.
-    ours.shouldRetryOnError = (error) => isPolled() || (retriesAreOn && (hasOwnRule || isTransient(error)));
+    ours.shouldRetryOnError = (error) =>
+      isPolled(config.cache, id) || (retriesAreOn && (hasOwnRule || isTransient(error)));
   }
   if (config.errorRetryInterval === SLOW_RETRY_MS && options.errorRetryInterval === undefined && !hasOwnRule)
     ours.errorRetryInterval = RETRY_MS;

@@ -6,17 +6,16 @@ import {
   useQuery,
   useQueryClient,
   useSuspenseQuery,
-  type RefetchOptions,
   type UseQueryOptions,
   type UseSuspenseQueryOptions,
 } from '@tanstack/react-query';
-import { useContext, useState, useSyncExternalStore } from 'react';
+import { useContext, useInsertionEffect, useState, useSyncExternalStore } from 'react';
 import { idOf, type Engine } from '../../engine/engine';
 import type { RawResult, ReadBinding, WriteBinding } from '../../react/binding';
-import { useLatest } from '../../react/use-latest';
 import { overlay } from '../../react/use-source';
+import { HookState } from './hook-state';
 import { engineOf, readOptions } from './options';
-import { unlessLastUsers, usePlaceholder } from './seeds';
+import { unlessLastUsers } from './seeds';
 import type { TanStackTypes } from './types';
 import { writeOptions } from './write-options';
 
@@ -29,36 +28,12 @@ function useEngine(namespace: string | undefined): Engine | undefined {
   return engine;
 }
 
-/** A store whose every change has React render synchronously. A state update may wait until after a paint. */
-function createRenderSignal() {
-  let version = 0;
-  let listener: (() => void) | undefined;
-  return {
-    read: () => version,
-    subscribe(given: () => void) {
-      listener = given;
-      return () => {
-        listener = undefined;
-      };
-    },
-    notify() {
-      version++;
-      listener?.();
-    },
-  };
-}
-
-/** A function that renders the component before the next paint. TanStack tells it of new data only from a timer. */
-function useRenderNow(): () => void {
-  const [{ subscribe, read, notify }] = useState(createRenderSignal);
-  useSyncExternalStore(subscribe, read, read);
-  return notify;
-}
-
 export const reads: ReadBinding<TanStackTypes> = {
   useEngine,
   useRead(engine, source, given, suspense) {
     const client = useQueryClient();
+    const [state] = useState(() => new HookState());
+    useSyncExternalStore(state.subscribe, state.getVersion, state.getVersion);
     // An option set below would hide the client's default, so the defaults are looked up first.
     const { initialData, placeholderData, selectValue } = {
       ...client.getDefaultOptions().queries,
@@ -69,24 +44,21 @@ export const reads: ReadBinding<TanStackTypes> = {
       ? readOptions(source, given)
       : { ...given, queryKey: ['postgrest'], queryFn: skipToken };
     const options = Object.assign(base, {
-      renderNow: useRenderNow(),
+      renderNow: state.renderNow,
       // The app's `select` takes the rows, and not the whole reply.
       select: selectValue,
       initialData: source ? unlessLastUsers(engine, initialData) : undefined,
-      placeholderData: usePlaceholder(engine, placeholderData),
+      placeholderData: state.placeholderFor(engine, placeholderData),
     });
     // `suspense` is fixed for each of our hooks.
     const useHost = suspense ? useSuspenseQuery : useQuery;
     const result = useHost(options as UseSuspenseQueryOptions);
-    const cachedValue = useLatest(() =>
-      source ? engine.entries.get(idOf(source.key))?.slot.get() : undefined,
-    );
-    // It resolves to the cached value, with a `select` or without.
-    const refetch = useLatest(async (refetchOptions?: RefetchOptions) => {
-      const next = await result.refetch(refetchOptions);
-      return { ...next, data: cachedValue() };
-    });
-    return (selectValue ? overlay(result, { refetch }) : result) as RawResult<never>;
+    const id = selectValue && source ? idOf(source.key) : undefined;
+    const refetch = selectValue ? result.refetch : undefined;
+    useInsertionEffect(() => {
+      if (refetch) state.commit(refetch, () => id && engine.entries.get(id)?.slot.get());
+    }, [state, engine, id, refetch]);
+    return (selectValue ? overlay(result, { refetch: state.refetch }) : result) as RawResult<never>;
   },
 };
 
