@@ -77,7 +77,10 @@ export class Engine implements EngineView {
     entry.repair();
   }
 
-  /** Checks a value that the app may have set itself. That may be a stored one, or a copy that it kept. */
+  /**
+   * Checks a value that the app may have set itself, as with `setQueryData`. The app may have restored it from
+   * storage or kept a copy, so it may be another user's, or carry a `doubted` mark.
+   */
   checkAppValue(entry: Entry): void {
     const wasProven = entry.trust === 'proven';
     if (!this.checkOwner(entry)) return;
@@ -127,7 +130,14 @@ export class Engine implements EngineView {
     for (const listener of this.onTracked) listener();
   }
 
-  /** Records who is asking. Another user drops everything, and new claims have it read again. Tells which it was. */
+  /**
+   * Records who is signed in, and tells what changed:
+   *
+   * - `same`: nothing.
+   * - `first`: no user was known before. Withheld values are put back if they may be shown to this one.
+   * - `rights`: the same user has new claims, so every value is doubted and read again.
+   * - `user`: it is another user, so every value is dropped.
+   */
   setAsker(asker: Asker): 'first' | 'same' | 'rights' | 'user' {
     const { user, owner } = this.identity;
     if (asker.owner === owner) return 'same';

@@ -14,7 +14,8 @@ export function applyChange(draft: Draft, change: Change): void {
     if (passes(checks, new RowDiff(node, change).after) !== false) draft.doubt('unknown-change');
     return;
   }
-  // A list of groups has no row for the change to be about. A plain count has no rows at all, and is worked out.
+  // The rows of an aggregate are groups, which can't be patched. A plain count is the exception: it comes here with
+  // a `limit` of 0, and its number is adjusted below.
   if (node.isGrouped && draft.limit) {
     if (!isHarmless(draft, new RowDiff(node, change))) draft.doubt('aggregate');
     return;

@@ -7,7 +7,7 @@ import type { List } from './list';
 import { locate } from './locate';
 import { readsAsConstraint } from './naming';
 import type { EmbedNode } from './plan-node';
-import { embedIn, isBlankSpread, knownOf, rowsIn } from './projection';
+import { embedIn, isBlankSpread, knownOf, outputOf, rowsIn } from './projection';
 import type { Row } from './row';
 import type { Context, Run } from './verdict';
 
@@ -27,7 +27,7 @@ function spreadRows(child: EmbedNode, value: Row): readonly Row[] | undefined {
   if (Object.values(value).every(Array.isArray)) return undefined;
   if (!isBlankSpread(child, value)) return [value];
   // Nulls mean that there is no row only if one of them is the key, which a row can't lack.
-  return child.outputs.includes(child.link?.to[0] ?? 'id') ? [] : undefined;
+  return outputOf(child, child.link?.to[0] ?? 'id') === undefined ? undefined : [];
 }
 
 /** A parent row's embed as a list. There is none if the row shows nothing of it that a patch could keep right. */
@@ -37,7 +37,10 @@ export function embedListOf(child: EmbedNode, parentRow: Row, run: Run): EmbedLi
   const parent = knownOf(child.parent, parentRow);
   const rows = child.embed.spread ? spreadRows(child, value as Row) : rowsIn(value);
   if (!rows) {
-    const hasNoForeignKey = isBlankSpread(child, value) && parent[child.link?.from[0] ?? ''] === null;
+    // With `owner_id` null, `...people(name)` surely has no row, so there is nothing to doubt.
+    const foreignKey = child.link?.from[0];
+    const hasNoForeignKey =
+      isBlankSpread(child, value) && foreignKey !== undefined && parent[foreignKey] === null;
     if (!hasNoForeignKey) run.doubts.add('embed');
     return undefined;
   }
@@ -55,6 +58,7 @@ const mayHoldRow = ({ child, linkToParent, list }: EmbedList, change: Change): b
 /** For a change to a table that the embed's name may stand for: whether this parent's embed may be affected. */
 function mayBeAffectedUnderOtherName(embed: EmbedList, change: Change): boolean {
   const { child, list, isToMany } = embed;
+  // A constraint's name, as in `tickets_owner_id_fkey(name)`, may embed any table, to-one or to-many.
   if (readsAsConstraint(child.embed.name)) return true;
   // Otherwise the name is a column's, and such an embed is to-one.
   if (isToMany) return false;

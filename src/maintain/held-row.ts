@@ -16,9 +16,9 @@ export function applyToHeldRow(draft: Draft, diff: RowDiff, held: Row): void {
   }
 
   const row = editedRow(draft, diff, held);
-  if (!diff.keepsSortKey()) move(draft, diff, index, row);
-  // A row that is equal keeps its identity, so nothing renders. A pending one needs its mark all the same.
-  else if (diff.change.pending || !same(row, held)) draft.replace(index, row);
+  if (!diff.keepsSortKey()) return move(draft, diff, index, row);
+  // An equal row keeps its old object, so nothing renders. A pending row is replaced anyway, to carry the pending mark.
+  if (diff.change.pending || !same(row, held)) draft.replace(index, row);
 }
 
 function staysInList(draft: Draft, diff: RowDiff): boolean {

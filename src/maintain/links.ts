@@ -76,7 +76,8 @@ export function mayEmbedRow(child: EmbedNode, parent: Row, { key, after }: Chang
   if (value === undefined) return false;
   const rows = rowsIn(value);
   if (matchKey(child, rows, key).found.length) return true;
-  // A to-one embed that holds another row has no room for this one. A spread may only look filled.
+  // A to-one embed that holds another row has no room for this one. A spread is no proof of that:
+  // `embedIn` gives it an object of nulls even when it has no row.
   if (rows.length && !Array.isArray(value) && !child.embed.spread) return false;
   const check = linkCheck(child, knownOf(child.parent, parent), Array.isArray(value));
   return check.test({ ...key, ...after }) !== false;

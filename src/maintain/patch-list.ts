@@ -24,7 +24,10 @@ interface Changes {
   readonly own: readonly Change[];
 }
 
-/** Rows go first, and embeds second, since an embed in a write's reply does not yet show that write. */
+/**
+ * Patches a list's own rows first, and their embeds second. A row from a write's reply brings its embeds as they were
+ * before that write, so they need the changes too.
+ */
 export function patchList(
   node: PlanNode,
   list: List,
@@ -60,7 +63,8 @@ function patchCount(
 ): List {
   const { output, bare } = present(node.selection.columns[0], 'the column of a count');
   const draft = new Draft(countOnly(count), node, checks, run);
-  // Written with no brackets, `count` is a column if the table has one of that name.
+  // Unlike `count()`, a bare `count` means a column if the table has one of that name, and with no schema file that
+  // is unknown. At the root any change is doubted. In an embed, only one that shows such a column is.
   const mayBeColumn = bare && !node.info;
   for (const change of changes) {
     if (mayBeColumn && (!node.embed || change.after?.count !== undefined)) draft.doubt('aggregate');

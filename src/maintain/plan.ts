@@ -106,7 +106,8 @@ function opaqueTablesOf(node: PlanNode, schema: SchemaFile | undefined): string[
     tables.push(...(ownValue(info?.computed, name)?.reads ?? []));
   }
 
-  // The file doesn't show how a view embeds a table, so it may be through any junction.
+  // The schema file has no link for this embed, as when its parent is a view. It may then go through any junction
+  // table that refers to the embedded table.
   if (embed && !link) {
     const holders = referencesTo(schema, table).map(([holder]) => holder);
     tables.push(...holders.filter((holder) => tableIn(schema, holder)?.junction));

@@ -44,7 +44,7 @@ export function editedRow(draft: Draft, diff: RowDiff, held: Row): Row {
   return isFit ? row : { ...held, ...omit(row, (output) => row[output] === undefined) };
 }
 
-/** A row that enters a list. Where a value is missing there is none, and it enters with the refetch. */
+/** The row to add to a list, or `undefined` if it is not fit to show. The refetch then brings it. */
 export function enteringRow(draft: Draft, diff: RowDiff): Row | undefined {
   const { row, isFit } = resultRow(draft, diff, draft.rows[0]);
   return isFit ? row : undefined;

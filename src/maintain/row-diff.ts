@@ -110,7 +110,10 @@ export class RowDiff {
     });
   }
 
-  /** Whether the row matches now exactly if it did before. That can be known when neither is. */
+  /**
+   * Whether an edit provably leaves the row matching, or not matching, as it did before. There is no need to know
+   * which: an edit of `title` alone can't change the outcome of `status=eq.open`.
+   */
   keepsMembership(checks: readonly Check[]): boolean {
     if (!this.isEdit) return false;
     return checks.every((check) => {

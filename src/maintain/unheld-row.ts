@@ -36,15 +36,16 @@ export function applyToUnheldRow(draft: Draft, diff: RowDiff): void {
     isYetToCount = true;
     if (hadSameSortKey(diff)) membership = { ...membership, matchedBefore: false };
   }
+  // An edit that keeps the row's membership keeps the count, unless a whole list turns out to have lacked the row.
   if (!isKept || wasWhole) adjustCount(draft, diff, membership, isYetToCount);
 }
 
 /** For an edit that keeps the row's membership: whether the row also stays where it was, outside the list. */
 function leavesListAlone(draft: Draft, diff: RowDiff): boolean {
   const { isManyRows, pending } = diff.change;
-  // A whole list that lacks a row which matches is out of date, so a confirmed row is looked at afresh. A pending
-  // one may not exist at all.
+  // A pending edit of a row that a whole list lacks must not add it: the row may not exist at all.
   if (draft.isWhole && pending) return true;
+  // A confirmed row does exist. If it matches, the list is out of date, so the caller goes on to test and place it.
   if (draft.isWhole && !isManyRows) return false;
   return diff.keepsSortKey();
 }
@@ -125,6 +126,7 @@ function adjustCount(draft: Draft, diff: RowDiff, membership: Membership, isYetT
   const { pending } = diff.change;
   const shouldCount = pending ? !pending.counted : isYetToCount;
   if (matchedBefore === undefined || !shouldCount) return;
+  // When it is unknown whether the row matches, a guess may add it to the count, but never takes it away.
   const countsNow = matchesNow ?? (likelyMatches || matchedBefore);
   draft.count += Number(countsNow) - Number(matchedBefore);
 }

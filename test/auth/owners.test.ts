@@ -195,6 +195,15 @@ describe.each(hosts)('$name', (host) => {
     expect(list.history.slice(1)).not.toContain(undefined);
   });
 
+  test('a callback that puts a random claim in every token causes no loop of reads', async () => {
+    const accessToken = async () => stack.tokenFor({ sub: ann.id, nonce: crypto.randomUUID() });
+    const app = createApp(host, stack, { provider: true, clientOptions: { accessToken } });
+    const list = app.query(notes);
+    await expect.poll(() => ids(list)).toEqual([1, 2, 3]);
+    await app.idle();
+    expect(app.net.reads().length).toBeLessThan(5);
+  });
+
   test("another user's client is a change of user, and a new client for the same user is not", async () => {
     const clientOf = ({ id }) =>
       stack.client({ global: { headers: { Authorization: `Bearer ${stack.tokenFor({ sub: id })}` } } });

@@ -36,6 +36,16 @@ describe.each(hosts)('$name', (host) => {
     expect(list.history.slice(from).every(showsWrite)).toBe(true);
   });
 
+  test('`single()` waits for a row that was inserted a moment ago', async () => {
+    const { app } = await openBehind();
+    await app.mutation('useInsertMutation', 'tickets')({ id: 7 });
+    app.net.reset();
+    const ticket = app.watch((db) => db.from('tickets').select('id,code').eq('id', 7).single());
+    await expect.poll(() => app.net.reads().length, { timeout: 10_000 }).toBeGreaterThan(1);
+    await stack.hosted.setReplicaLag(0);
+    await expect.poll(() => ticket.current.data, { timeout: 10_000 }).toEqual({ id: 7, code: null });
+  });
+
   test('a reply that goes on disagreeing is believed after a few more reads', async () => {
     const { app, list } = await openBehind();
     await app.mutation('useDeleteMutation', 'tickets')({ id: 1 });

@@ -190,7 +190,8 @@ export class ChangeApplier implements ChangeTracker {
     if (failure) doubts.push('no-data');
     // The host is fetching without the engine, as through a persister, and that reply will overwrite the value.
     if (isFetching && !entry.reading) doubts.push('race');
-    // A reply's `comments(count)` may include other writes whose own replies are still on their way.
+    // The patch may have copied a `comments(count)` from a write's reply. That count may include other writes still
+    // in flight, so the value is treated as read just now, and their replies are not added to it a second time.
     if (patched.value !== confirmed && info.plan?.nodes.some(isCount)) entry.markReadNow();
 
     if (doubts.length) entry.distrust(doubts.every(isOnlyMissing) ? 'incomplete' : 'doubted');

@@ -93,7 +93,8 @@ export class Layers {
     const rowsOf = (table: string): Row[] =>
       inserted.filter((event) => event.table === table).map(({ after, key }) => merge(after, key));
     const lookalikes = new Map<string, Lookalikes>();
-    for (const layer of inserted.length ? this.layers : []) {
+    if (!inserted.length) return;
+    for (const layer of this.layers) {
       for (const change of layer.changes) {
         if (change.op !== 'insert' || this.echoed.has(change)) continue;
         const candidates = lookalikes.get(change.table) ?? new Lookalikes(() => rowsOf(change.table));
@@ -103,10 +104,14 @@ export class Layers {
     }
   }
 
-  /** The app may put back a value that it saved while a write was pending, as a rollback in `onError` does. */
+  /**
+   * Queues a redraw if an entry's value and the layers are out of step. For example, a rollback in `onError` may
+   * put back a value that the app saved while a write was pending.
+   */
   checkValue(entry: Entry): void {
     const value = entry.slot.get() as { unconfirmed?: true } | undefined;
-    // A value that was restored from storage is doubted already.
+    // The value shows pending rows that are no longer tracked here. Only a proven entry needs the redraw: a value
+    // like this that came from storage is doubted already.
     const isStrayLayer = !!value?.unconfirmed && !this.layered.has(entry) && entry.trust === 'proven';
     // Another tab's value, say, has taken the place of one that showed pending writes.
     const lostItsLayers = this.layered.has(entry) && !!value && !value.unconfirmed && !entry.reading;

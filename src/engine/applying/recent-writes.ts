@@ -3,11 +3,12 @@
 
 import type { Change } from '../../maintain/change';
 import { decide } from '../../maintain/decide';
+import { checksOf, passes } from '../../maintain/filter';
 import type { List } from '../../maintain/list';
 import { rowWithKey } from '../../maintain/locate';
 import { includesTable } from '../../maintain/plan-node';
-import { knownOf, listsOf } from '../../maintain/projection';
-import type { Row } from '../../maintain/row';
+import { knownOf, listsOf, outputOf } from '../../maintain/projection';
+import { merge, type Row } from '../../maintain/row';
 import type { Context } from '../../maintain/verdict';
 import { ANY_TABLE } from '../../schema/lookup';
 import { same } from '../../values';
@@ -92,6 +93,11 @@ function isBehind(
 
   // The reply lacks the row. That is a contradiction only if the row provably belongs in it.
   if (table !== plan.root.table) return false;
+  const { root } = plan;
+  const holdsEveryMatch = list.complete && !list.offset && list.limit > 0 && !root.isGrouped;
+  const showsKey = Object.keys(key).every((name) => outputOf(root, name) !== undefined);
+  if (holdsEveryMatch && (showsKey || !list.rows.length))
+    return passes(checksOf(root), merge(key, after)) === true;
   const verdict = decide(plan, { ...list, count: null }, [{ ...latest, since: undefined }], context);
   return verdict.verdict === 'patch' && !!rowWithKey(plan.root, verdict.list.rows, key);
 }

@@ -25,6 +25,12 @@ const MIN_POLL_MS = 1000;
 const MAX_POLL_MS = 60_000;
 const POLL_PER_MS_TAKEN = 200;
 
+/**
+ * A callback may put a random claim in every token. Each read would then seem to bring new rights, and cause
+ * another. So claims that change at every call are ignored after this many.
+ */
+const MAX_NEW_CLAIMS_IN_A_ROW = 2;
+
 export interface UserWatch {
   /** Asks again now, if the client has no events to tell of a change. */
   check(): void;
@@ -104,8 +110,16 @@ function watchCallback(
 /** Tells who is asking, at first and whenever that may have changed. */
 export function watchUser(client: object, onAsker: (asker: Asker) => void): UserWatch {
   const internals = client as ClientInternals;
-  // With no session, supabase-js sends the API key, which may be a JWT with a role of its own.
-  const onToken: OnToken = (token) => onAsker(askerOf(fixedToken(client) ?? token ?? internals.supabaseKey));
+  let last: Asker | undefined;
+  let newClaimsInARow = 0;
+  const onToken: OnToken = (token) => {
+    // With no session, supabase-js sends the API key, which may be a JWT with a role of its own.
+    const asker = askerOf(fixedToken(client) ?? token ?? internals.supabaseKey);
+    const hasNewClaims = asker.user === last?.user && asker.owner !== last.owner;
+    newClaimsInARow = hasNewClaims ? newClaimsInARow + 1 : 0;
+    last = asker;
+    if (!internals.accessToken || newClaimsInARow <= MAX_NEW_CLAIMS_IN_A_ROW) onAsker(asker);
+  };
   const { accessToken } = internals;
   return accessToken ? watchCallback(internals, accessToken, onToken) : watchAuth(internals, onToken);
 }

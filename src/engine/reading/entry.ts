@@ -141,7 +141,8 @@ export class Entry {
   /** Has the host load more pages. Those that are loaded already are not read again. */
   wantPages(indexes: readonly number[]): void {
     this.state.wantedPages = new Set([...(this.wantedPages ?? []), ...indexes]);
-    // After a failed refetch the rows may be out of date. A failed request for more pages left them `incomplete`.
+    // A proven entry with an error has failed a refetch, so its rows may be out of date. An entry whose request for
+    // more pages failed is `incomplete` already, and stays so.
     if (this.trust === 'proven') this.distrust(this.slot.failure() ? 'doubted' : 'incomplete');
     this.repair();
   }

@@ -20,6 +20,9 @@ const REPLICA_PAUSES_MS = [250, 750, 1500];
 /** PostgREST's status when `single()` finds no row, or several. */
 const NOT_ONE_ROW = 406;
 
+/** What that error says, as a reply. */
+const NO_ROW = { data: null, count: null, error: null };
+
 interface Reader extends EngineView {
   readonly tracker?: ChangeTracker;
 }
@@ -68,12 +71,14 @@ async function readUntilProven<Value>(
 ): Promise<Value> {
   // The host discards the reply of a read that it has cancelled or replaced.
   const isWanted = () => entry.reading === reading && !signal?.aborted;
-  // A new request sees every change so far.
-  entry.takeChanges();
-
   const pauses = [...REPLICA_PAUSES_MS];
+  const isFromBehind = (reply: unknown) =>
+    pauses.length > 0 && !!engine.tracker?.contradictsRecentWrite(entry, reply);
+  const waitForReplica = () => new Promise((resolve) => setTimeout(resolve, pauses.shift()));
 
   for (let attempt = 1; ; attempt++) {
+    // This request will see every change so far, so those are discarded, not replayed.
+    entry.takeChanges();
     const asOf = Date.now();
     const { owner } = engine.identity;
     let reply: Value;
@@ -81,35 +86,38 @@ async function readUntilProven<Value>(
       const resume = reading.mayResume && entry.trust !== 'doubted';
       reply = await load(engine, source, { signal, engine, entry, resume });
     } catch (error) {
-      // The row that `single()` missed may have been written since.
-      const missedRow = (error as { status?: number }).status === NOT_ONE_ROW;
-      if (missedRow && isWanted() && entry.takeChanges().length) continue;
+      if ((error as { status?: number }).status !== NOT_ONE_ROW || !isWanted()) throw error;
+      // The row that `single()` missed may have been written since, or just before.
+      if (entry.takeChanges().length && attempt < MAX_ATTEMPTS) continue;
+      if (!isFromBehind(NO_ROW)) throw error;
+      await waitForReplica();
+      if (isWanted()) continue;
       throw error;
     }
     if (!isWanted()) return reply;
 
     const changes = entry.takeChanges();
-    // The user's claims changed during the read, so it may have been made with the old ones.
-    if (owner && owner !== engine.identity.owner && attempt < MAX_ATTEMPTS) continue;
     const replayed = changes.length ? engine.tracker?.replay(entry, reply, changes) : undefined;
-    const { value = reply, isProven = true } = replayed ?? {};
+    const value = replayed ? replayed.value : reply;
+    // If the user's claims changed during the read, it may have been made with the old ones.
+    const hasSameRights = !owner || owner === engine.identity.owner;
+    const isProven = hasSameRights && (replayed?.isProven ?? true);
     if (!isProven && attempt < MAX_ATTEMPTS) continue;
-
-    const pause = engine.tracker?.contradictsRecentWrite(entry, value) ? pauses.shift() : undefined;
-    if (pause) {
-      await new Promise((resolve) => setTimeout(resolve, pause));
-      if (!isWanted()) return value;
-      entry.takeChanges();
-      continue;
-    }
-
-    entry.land(isProven, asOf);
-    // The host must store this value before it can be asked to read again.
-    if (!isProven) setTimeout(() => entry.repair());
-    const old = engine.confirmed(entry);
-    // Otherwise the old value's mark would make an equal reply look new.
-    entry.storeDoubt(old);
-    const confirmed = share(old, value);
-    return engine.tracker ? engine.tracker.withPendingWrites(entry, confirmed) : confirmed;
+    if (!isFromBehind(value)) return land(engine, entry, value, isProven, asOf);
+    await waitForReplica();
+    if (!isWanted()) return value;
   }
+}
+
+/** Records that a reply is becoming the entry's value, and gives it as the host should cache it. */
+function land<Value>(engine: Reader, entry: Entry, value: Value, isProven: boolean, asOf: number): Value {
+  entry.land(isProven, asOf);
+  // The host must store this value before it can be asked to read again.
+  if (!isProven) setTimeout(() => entry.repair());
+  const old = engine.confirmed(entry);
+  // A proven read takes the `doubted` mark off the old value. With the mark, `share` would take an equal reply for
+  // a new one.
+  entry.storeDoubt(old);
+  const confirmed = share(old, value);
+  return engine.tracker ? engine.tracker.withPendingWrites(entry, confirmed) : confirmed;
 }

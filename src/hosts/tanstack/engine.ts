@@ -58,6 +58,7 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
     history.arrivedAt = now;
     const goesByDate =
       history.arrivals > MAX_DOUBTED_ARRIVALS && !(data as { undated?: true } | null)?.undated;
+    // A copy of the proven value keeps that value's age. Any other has an unknown age (0), unless it goes by its date.
     if (entry.trust === 'proven' && same(history.data, data)) engine.adopt(entry, entry.asOf);
     else engine.adopt(entry, goesByDate ? dataUpdatedAt : 0);
   }
@@ -97,9 +98,9 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
       engine.checkAppValue(entry);
       return;
     }
-    // If no read of the engine's landed during the fetch, a persister or a streamed promise gave the value, and its
-    // age is unknown. Adopting it may refetch. When the age was unknown already, that refetch may have been answered
-    // the same way, so the value is left alone to avoid a loop.
+    // If `readAt` has not moved, no read of the engine's landed: a persister or a streamed promise gave the value.
+    // Adopting it sets `asOf` to 0 and may refetch, and that fetch may be answered in the same way. To avoid a loop,
+    // it is not adopted when `asOf` is 0 already, unless it may not be shown to this user.
     const wasAnsweredElsewhere = readAtOnFetch.get(entry) === entry.readAt;
     if (wasAnsweredElsewhere && (entry.asOf || !engine.identity.owns(query.state.data))) engine.adopt(entry);
   }

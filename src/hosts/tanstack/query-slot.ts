@@ -47,8 +47,9 @@ export function querySlot(query: Query, cache: QueryCache, { editAsEngine, entry
 
   function set(data: unknown): void {
     const { dataUpdatedAt, isInvalidated, error } = query.state;
-    // `setData` is what TanStack's tab broadcaster hears, and what a cancelled fetch goes back to. But it clears the
-    // error, and pending rows are not for other tabs.
+    // `setData` is the usual way: other tabs hear of it, and a cancelled fetch goes back to its value. An idle query
+    // uses `setState` when it must keep its error, or keep pending rows from other tabs. During a fetch it is always
+    // `setData`, or cancelling that fetch would undo this edit.
     const isPending = (data as { unconfirmed?: true }).unconfirmed;
     if (!isFetching() && (error || isPending)) return setState({ data });
     editAsEngine(query, () => {

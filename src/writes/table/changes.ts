@@ -58,6 +58,7 @@ export function changesOf(
     // The key is not one that was sent, so which cached row this is can only be guessed.
     const [only] = rows;
     if (!only || rows.length > 1) return [unknownChange(table)];
+    // Either the server respelled the key, as `Ada` for `ada`, or the row that was sent now has another key.
     if (mayBeSameKey(only, known, keys)) return [stored, unknownChange(table)];
     return [{ ...stored, key: pick(only, keys), before: cachedBefore(outcome, only) }, unknownChange(table)];
   }
@@ -87,7 +88,8 @@ function doubtsAbout(missing: readonly Row[], outcome: Outcome, keys: readonly s
   return unexplained.map((row): Change => {
     const key = pick(row, keys);
     if (!findsByKey(write) || cachedBefore(outcome, row)) return { table, op: 'unknown', key };
-    // No query shows the row, but one may still count it. A delete of unknown time refetches just those.
+    // No query shows the row, but one may still count it. This stand-in for a delete refetches just those queries.
+    // With `since: 0` any count may reflect it already, and with `isKeyGuessed` no cached row is removed for it.
     return { table, op: 'delete', key, since: 0, isKeyGuessed: true, isInert: true };
   });
 }

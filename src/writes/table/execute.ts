@@ -56,7 +56,8 @@ export async function execute(
   }
 
   if (findsByKey(write)) return widenedOrNarrow();
-  // A temporary id is worth another try, since a policy may hide only some rows.
+  // An earlier insert could not read its rows back, so this one doesn't ask to. A write with temporary ids needs
+  // the real ones and asks all the same, since a policy may hide only some rows.
   if (refusals.isUnreadable && !write.select && !write.temporaryKeys.length)
     return attempt(formatAsGiven(write));
   try {

@@ -93,8 +93,9 @@ export function formatOf(
 }
 
 /**
- * For a select that can't be put back together from its parts. It is sent as it is, followed by the keys and any
- * written columns among `extras`. Those pair temporary ids with their rows, and have an unknown key refused.
+ * For a select that can't be put back together from its parts. It is sent as it is, followed by the keys, so the
+ * server refuses a key column that doesn't exist. A write with temporary ids also asks for the written columns among
+ * `extras`, to pair each id with its returned row. Nothing is added to an aggregate, since that would regroup it.
  */
 function formatWithKeys(
   write: Write,

@@ -22,10 +22,12 @@ export function settle(
 ): void {
   const { write, committed, errors, concurrent } = outcome;
   const refetchTable = () => applyWithDeclared(applier, write, [unknownChange(write.table)]);
-  concurrent.stop();
-  if (isUncertain(outcome))
+  if (isUncertain(outcome)) {
+    // A request whose reply was lost may yet commit, even after the refetch that follows now.
     watchForLateCommit(applier.engine, JSON.stringify([write.table, write.options]), refetchTable);
-  else if (!committed.length) return;
+  } else if (!committed.length) {
+    return;
+  }
   // The last user's rows must not reach this user's cache, though the write may change what this user sees.
   if (!isCurrentUser) return refetchTable();
 

@@ -4,7 +4,7 @@
 //     send      when its turn comes: makes the requests, and gives an `Outcome`
 //     settle    brings the cache up to date with the outcome
 
-import { applierOf } from '../../engine/applying/applier';
+import { applierOf, type ChangeWatch } from '../../engine/applying/applier';
 import type { Engine } from '../../engine/engine';
 import { toRequest } from '../../query/request';
 import { startCall, type WriteCall } from '../calls/call';
@@ -33,7 +33,17 @@ export const startWrite = (engine: Engine, declaration: Declaration, input: unkn
       },
       async attempt(caller) {
         const sender = { applier, target, caller, onLeave: layer?.noteSent };
-        outcome = await throughStages(engine, write, (passed) => send(sender, passed));
+        // A stage may send more than once, and each time starts a watch for concurrent changes.
+        const watches: ChangeWatch[] = [];
+        try {
+          outcome = await throughStages(engine, write, async (passed) => {
+            const sent = await send(sender, passed);
+            watches.push(sent.concurrent);
+            return sent;
+          });
+        } finally {
+          for (const watch of watches) watch.stop();
+        }
         settle(applier, outcome, caller.isCurrentUser, layer);
         return resultOf(outcome);
       },
