@@ -10,7 +10,7 @@
 
 import { KEY_SEPARATOR, type Key } from '../query/key';
 import type { Asker } from './identity/asker';
-import { Identity } from './identity/identity';
+import { Identity, ownerOf } from './identity/identity';
 import { Clock } from './reading/clock';
 import type { ChangeTracker, EngineView } from './reading/engine-view';
 import { Entry } from './reading/entry';
@@ -30,6 +30,8 @@ export class Engine implements EngineView {
   readonly onUserChange = new Set<() => void>();
   /** Called when a provider first says that it will tell who is signed in. */
   readonly onTracked = new Set<() => void>();
+  /** Called when values that were kept from the screen may be shown, as it is now known who is signed in. */
+  readonly onReleased = new Set<() => void>();
   settings: Settings = {};
   tracker?: ChangeTracker;
   /** Runs edits of many slots as one update of the screen. A binding sets it where its host needs telling. */
@@ -124,61 +126,67 @@ export class Engine implements EngineView {
 
   /** Says that a client will tell who is signed in. Until it does, only the values of `likely` are shown. */
   expectUser(likely: Asker | undefined): void {
-    if (this.identity.isTracked) return;
     this.identity.expect(likely);
     for (const entry of [...this.entries.values()]) this.checkOwner(entry);
     for (const listener of this.onTracked) listener();
   }
 
   /**
-   * Records who is signed in, and tells what changed:
-   *
-   * - `same`: nothing.
-   * - `first`: no user was known before. Withheld values are put back if they may be shown to this one.
-   * - `rights`: the same user has new claims, so every value is doubted and read again.
-   * - `user`: it is another user, so every value is dropped.
+   * Records who is asking. Another user drops everything, and new claims for the same user have it read again. The
+   * first news of a session is no change, so what a server rendered for it stays.
    */
-  setAsker(asker: Asker): 'first' | 'same' | 'rights' | 'user' {
-    const { user, owner } = this.identity;
-    if (asker.owner === owner) return 'same';
-    if (user !== undefined && user !== asker.user) {
-      this.forgetUser(asker);
-      return 'user';
-    }
+  setAsker(asker: Asker): void {
+    const { identity } = this;
+    const { user, owner, isKnown } = identity;
+    if (asker.owner === owner && isKnown) return;
+    if (user !== undefined && user !== asker.user) return this.forgetUser(asker);
 
-    // The first news of a session is no change: what a server rendered for it stays.
-    this.identity.become(asker);
+    const hasNewClaims = owner !== undefined && owner !== asker.owner;
+    identity.become(asker);
     this.batch(() => {
-      const withheld = [...this.withheld];
-      this.withheld.clear();
-      for (const [entry, { value, putBack }] of withheld) {
-        if (this.identity.owns(value)) {
-          putBack();
-          this.adopt(entry);
-        } else if (!entry.slot.isFetching() && entry.slot.get() === undefined) entry.clear();
-      }
+      this.releaseWithheld();
       for (const entry of [...this.entries.values()]) {
         if (entry.slot.get() === undefined && !entry.slot.failure()) continue;
         const wasProven = entry.trust === 'proven';
-        if (user !== undefined) entry.distrust();
+        if (hasNewClaims) entry.distrust();
         if (this.checkOwner(entry) && wasProven) entry.repair();
       }
+      if (!isKnown && identity.hasHeldBack) for (const listener of this.onReleased) listener();
     });
-    return user === undefined ? 'first' : 'rights';
   }
 
   /** Drops all that is the present user's. */
   forgetUser(next?: Asker): void {
+    const { identity } = this;
     const entries = [...this.entries.values()];
-    this.identity.startEpoch(entries.map(({ slot }) => slot.get()));
-    if (next) this.identity.become(next);
+    identity.startEpoch(
+      entries.map(({ slot }) => slot.get()),
+      next,
+    );
+    if (next) identity.become(next);
     this.withheld.clear();
     this.batch(() => {
       for (const listener of this.onUserChange) listener();
       for (const entry of entries) {
-        entry.clear();
+        const value = entry.slot.get();
+        const isNextUsers = !!next?.user && ownerOf(value) === next.owner && !entry.reading;
+        if (!isNextUsers) entry.clear();
         this.touch(entry);
       }
     });
+  }
+
+  /** Puts back the withheld values that may be shown to the user who turned out to be signed in. */
+  private releaseWithheld(): void {
+    const withheld = [...this.withheld];
+    this.withheld.clear();
+    for (const [entry, { value, putBack }] of withheld) {
+      if (this.identity.owns(value)) {
+        putBack();
+        this.adopt(entry);
+      } else if (!entry.slot.isFetching() && entry.slot.get() === undefined) {
+        entry.clear();
+      }
+    }
   }
 }

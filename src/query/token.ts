@@ -7,6 +7,13 @@ export type Claims = Readonly<Record<string, unknown>>;
  * may edit their own `user_metadata`, so no policy can rest on it.
  */
 const PASSING_CLAIMS = [
+  'nonce',
+  'at_hash',
+  'uti',
+  'aio',
+  'rh',
+  'origin_jti',
+  'event_id',
   'exp',
   'iat',
   'nbf',

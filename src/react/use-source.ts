@@ -56,6 +56,8 @@ export function useSource<Value>(
   const selection = result.data instanceof Selection ? (result.data as Selection<Value>) : undefined;
   const value = selection ? selection.value : result.data;
   const mayShow = engine.identity.owns(value);
+  // A suspense hook promises data, so it waits until it is known whose the value is.
+  if (suspense && !mayShow && engine.identity.whenKnown) throw engine.identity.whenKnown;
   return {
     result,
     value: mayShow ? value : undefined,

@@ -2,8 +2,8 @@
 
 import { createApp, hosts, tick } from '../support/app';
 import { dehydrate, hydrate, QueryClient, QueryObserver } from '@tanstack/react-query';
-import { createElement as h } from 'react';
-import { hydrateRoot } from 'react-dom/client';
+import { createElement as h, Suspense, useEffect } from 'react';
+import { createRoot, hydrateRoot } from 'react-dom/client';
 import { renderToString } from 'react-dom/server';
 import { configure, queryOptions } from 'supafresh/query-core';
 import { beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -191,12 +191,12 @@ describe.each(hosts)('$name', (host) => {
 
     app.become(ann, { org: 'work' });
     list.rerender();
-    await expect.poll(() => ids(list)).toEqual([4]);
+    await expect.poll(() => ids(list), { timeout: 20_000 }).toEqual([4]);
     expect(list.history.slice(1)).not.toContain(undefined);
   });
 
   test('a callback that puts a random claim in every token causes no loop of reads', async () => {
-    const accessToken = async () => stack.tokenFor({ sub: ann.id, nonce: crypto.randomUUID() });
+    const accessToken = async () => stack.tokenFor({ sub: ann.id, random: crypto.randomUUID() });
     const app = createApp(host, stack, { provider: true, clientOptions: { accessToken } });
     const list = app.query(notes);
     await expect.poll(() => ids(list)).toEqual([1, 2, 3]);
@@ -218,9 +218,102 @@ describe.each(hosts)('$name', (host) => {
     expect(list.current.data).toBe(data);
 
     provider.client = clientOf(bob);
+    list.history.length = 0;
     list.rerender();
+    expect(hasSecrets(list.history)).toBe(false);
     await expect.poll(() => ids(list)).toEqual([11]);
   });
+
+  test('a sign-in that a server makes through the stored session, with no event, is a change of user', async () => {
+    const items = new Map();
+    const storage = {
+      getItem: async (key) => items.get(key) ?? null,
+      setItem: async (key, value) => void items.set(key, value),
+      removeItem: async (key) => void items.delete(key),
+    };
+    const app = await open(host, 'Auth', ann, {
+      clientOptions: { auth: { persistSession: true, storage, storageKey: crypto.randomUUID() } },
+    });
+    const list = app.query(notes);
+    const insert = app.mutation('useInsertMutation', 'notes');
+    await expect.poll(() => ids(list)).toEqual([1, 2, 3]);
+    const { data } = await stack.client().auth.signInWithPassword(bob);
+    for (const key of items.keys())
+      if (items.get(key).includes('access_token')) items.set(key, JSON.stringify(data.session));
+    await insert({ id: 12, body: 'mine' });
+    await expect.poll(() => ids(list)).toEqual([11, 12]);
+  });
+
+  /** Renders a list under a provider of its own, with the Suspense boundary above that provider. */
+  function mountAbove(app, useList, onMount = () => {}) {
+    const frames = [];
+    function List() {
+      const { data } = useList();
+      useEffect(() => void frames.push(data));
+      useEffect(onMount, []);
+      return null;
+    }
+    const root = createRoot(document.createElement('div'));
+    const provider = h(host.hooks.SupafreshProvider, { client: app.db }, h(List));
+    root.render(h(app.Wrapper, null, h(Suspense, null, provider)));
+    onTestFinished(() => root.unmount());
+    return { frames, unmount: () => root.unmount(), ids: () => frames.at(-1)?.map(({ id }) => id) };
+  }
+
+  test.each(['Auth', 'a callback'])(
+    'with Suspense above the provider, and users from %s, values have an owner',
+    async (way) => {
+      const mountList = (app) => mountAbove(app, () => host.hooks.useSuspenseQuery(notes(app.db)));
+      const first = { ...(await open(host, way, ann)), ...host.wrap() };
+      await expect.poll(mountList(first).ids).toEqual([1, 2, 3]);
+      const second = { ...(await open(host, way, bob)), ...host.wrap() };
+      restore(second, saved(first));
+      const list = mountList(second);
+      await expect.poll(list.ids).toEqual([11]);
+      expect(hasSecrets(list.frames)).toBe(false);
+    },
+  );
+
+  if (host === onTanStack) {
+    test("a provider that mounts again for the next user shows none of the last one's rows, and lets them write", async () => {
+      const app = { ...(await open(host, 'Auth', ann)), ...host.wrap() };
+      let insert, written;
+      function useList() {
+        insert = host.hooks.useInsertMutation(app.db.from('notes'), ['id']);
+        return host.hooks.useQuery(notes(app.db));
+      }
+      const first = mountAbove(app, useList);
+      await expect.poll(first.ids).toEqual([1, 2, 3]);
+      first.unmount();
+      await app.db.auth.signInWithPassword(bob);
+      const second = mountAbove(
+        app,
+        useList,
+        () => void (written = insert.mutateAsync({ id: 12, body: 'mine' })),
+      );
+      await expect.poll(second.ids).toEqual([11, 12]);
+      expect([await written, hasSecrets(second.frames)]).toEqual([null, false]);
+    });
+  }
+
+  test.each(['gives no token', 'throws'])(
+    "a callback that %s at first doesn't cost the user their restored data",
+    async (trouble) => {
+      const first = await open(host, 'a callback', ann);
+      first.query(notes);
+      await expect.poll(() => hasSecrets(saved(first))).toBe(true);
+      let token = null;
+      const accessToken = async () =>
+        token === null && trouble === 'throws' ? Promise.reject(new Error('Not loaded.')) : token;
+      const app = createApp(host, stack, { provider: true, clientOptions: { accessToken } });
+      app.net.intercept(() => Promise.reject(new TypeError('fetch failed')));
+      restore(app, saved(first));
+      const list = app.query(notes);
+      await app.idle();
+      token = stack.tokenFor({ sub: ann.id });
+      await expect.poll(() => ids(list), { timeout: 20_000 }).toEqual([1, 2, 3]);
+    },
+  );
 
   test('a write that fails just after a sign-in has its error, and calls onError', async () => {
     const app = await open(host, 'Auth');

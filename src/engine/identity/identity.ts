@@ -37,7 +37,8 @@ export type Standing = 'own' | 'outdated' | 'foreign' | 'undecided';
 export class Identity {
   private asker?: Asker;
   private changes = 0;
-  private isExpected = false;
+  /** Set while the client is being asked who is signed in. */
+  private question?: { answered: Promise<void>; answer(): void };
   private isServerRender = false;
   private foundUndecided = false;
   /** The users whose values may be shown until it is known who is signed in. */
@@ -61,17 +62,33 @@ export class Identity {
 
   /** Whether a provider has a client that tells, or is about to tell, who is signed in. */
   get isTracked(): boolean {
-    return this.isExpected || !!this.asker;
+    return !!this.question || !!this.asker;
   }
 
-  /** Whether a value has been kept from the screen because it is not yet known who is signed in. */
+  /** Whether it is known who is signed in. */
+  get isKnown(): boolean {
+    return !!this.asker && !this.question;
+  }
+
+  /** Resolves when it is known who is signed in. Absent if nobody is being asked. */
+  get whenKnown(): Promise<void> | undefined {
+    return this.question?.answered;
+  }
+
+  /** Whether a value has been kept from the screen since the client was last asked who is signed in. */
   get hasHeldBack(): boolean {
-    return this.foundUndecided && !this.asker;
+    return this.foundUndecided;
   }
 
-  /** Says that a client will tell who is signed in. `likely` is the user of its stored session. */
+  /** Says that a client is being asked who is signed in, for the first time or because that may have changed. `likely` is the user of its stored session. */
   expect(likely: Asker | undefined): void {
-    this.isExpected = true;
+    let answer = () => {};
+    const answered = new Promise<void>((resolve) => {
+      answer = resolve;
+    });
+    this.question ??= { answered, answer };
+    this.foundUndecided = false;
+    this.presumed.clear();
     if (likely) this.presumed.add(userPart(likely.owner));
   }
 
@@ -85,6 +102,8 @@ export class Identity {
     const standing = this.standingOfOwner(ownerOf(value));
     if (standing === 'undecided') this.foundUndecided = true;
     if (standing === 'foreign' || standing === 'undecided') return standing;
+    // The value of a user who is only presumed so far belongs to no epoch yet.
+    if (this.question && this.asker && ownerOf(value)) return standing;
     const rows = innermost(value);
     if (!this.epochs.has(rows)) this.epochs.set(rows, this.epoch);
     return this.epochs.get(rows) === this.epoch ? standing : 'foreign';
@@ -99,20 +118,28 @@ export class Identity {
   /** Records who is asking. Start a new epoch first if that is another user. */
   become(asker: Asker): void {
     this.asker = asker;
+    this.question?.answer();
+    this.question = undefined;
   }
 
   /** Starts a new epoch. `cached` are the last user's values, so that a copy held elsewhere is refused later. */
-  startEpoch(cached: readonly unknown[]): void {
-    for (const value of cached) this.standingOf(value);
+  startEpoch(cached: readonly unknown[], next?: Asker): void {
+    for (const value of cached.filter(isObject)) {
+      // A server may have sent the next user's data ahead of the news.
+      const isNextUsers = !!next?.user && userPart(ownerOf(value) ?? '') === userPart(next.owner);
+      if (isNextUsers) this.epochs.delete(innermost(value));
+      else this.epochs.set(innermost(value), this.epoch);
+    }
     this.changes += 1;
   }
 
   private standingOfOwner(owner: string | undefined): Standing {
-    if (owner === undefined || owner === this.owner || !this.isTracked) return 'own';
-    if (this.owner === undefined) {
+    if (owner === undefined) return 'own';
+    if (this.question) {
       if (this.isServerRender) this.presumed.add(userPart(owner));
       return owner === NOBODY || this.presumed.has(userPart(owner)) ? 'own' : 'undecided';
     }
+    if (this.owner === undefined || owner === this.owner) return 'own';
     return owner === NOBODY || userPart(owner) === userPart(this.owner) ? 'outdated' : 'foreign';
   }
 }

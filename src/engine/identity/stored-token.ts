@@ -36,16 +36,27 @@ function sessionInCookies(key: string): string | undefined {
     : decodeURIComponent(value);
 }
 
+interface StoredToken {
+  /** Whether `now` tells who is signed in. Some storages answer only later. */
+  readonly isKnown: boolean;
+  readonly now?: string;
+  readonly later: Promise<string | undefined>;
+}
+
 /** The stored session's token: at once where the storage allows it, and in any case as a promise. */
-export function storedToken(client: object): { now?: string; later: Promise<string | undefined> } {
+export function storedToken(client: object): StoredToken {
+  const { accessToken, auth } = client as ClientInternals;
+  const unknown = { isKnown: false, later: Promise.resolve(undefined) };
+  // With `accessToken`, any use of `auth` throws.
+  if (accessToken) return unknown;
   try {
-    const { accessToken, auth } = client as ClientInternals;
-    // With `accessToken`, any use of `auth` throws.
-    const { storage, storageKey = '' } = accessToken ? {} : (auth ?? {});
+    const { storage, storageKey = '' } = auth ?? {};
     const session = storage?.getItem(storageKey);
     const later = Promise.resolve(session).then(tokenIn, () => undefined);
-    return { now: tokenIn(session instanceof Promise ? sessionInCookies(storageKey) : session), later };
+    if (!(session instanceof Promise)) return { isKnown: true, now: tokenIn(session), later };
+    const now = tokenIn(sessionInCookies(storageKey));
+    return { isKnown: now !== undefined, now, later };
   } catch {
-    return { later: Promise.resolve(undefined) };
+    return unknown;
   }
 }

@@ -1,29 +1,35 @@
 // Follows who is asking, for each kind of client: one with Supabase Auth, one with an `accessToken` callback, and
-// one with a fixed token.
+// one with a fixed token. The function that gives a client its token is wrapped, so that each request's token is
+// seen. Auth's events alone would miss a sign-in that a server makes through cookies.
 
 import { askerOf, type Asker } from './asker';
 import { fixedToken, storedToken } from './stored-token';
 
-type OnToken = (token: string | null | undefined) => void;
+type Token = string | null | undefined;
 
 interface Session {
   readonly access_token: string;
 }
 
+interface Auth {
+  getSession(): Promise<{ data: { session: Session | null }; error: unknown }>;
+  onAuthStateChange(callback: (event: string, session: Session | null) => void): {
+    data: { subscription: { unsubscribe(): void } };
+  };
+}
+
 interface ClientInternals {
   readonly supabaseKey?: string;
   accessToken?: () => Promise<string | null>;
-  readonly auth?: {
-    onAuthStateChange(callback: (event: string, session: Session | null) => void): {
-      data: { subscription: { unsubscribe(): void } };
-    };
-  };
+  readonly auth?: Auth;
 }
 
 /** An `accessToken` callback is asked this often, and less often the longer it takes, since it may use the network. */
 const MIN_POLL_MS = 1000;
 const MAX_POLL_MS = 60_000;
 const POLL_PER_MS_TAKEN = 200;
+/** A callback may itself have the provider render, and that render must not ask it again. */
+const MIN_CHECK_GAP_MS = 250;
 
 /**
  * A callback may put a random claim in every token. Each read would then seem to bring new rights, and cause
@@ -32,63 +38,71 @@ const POLL_PER_MS_TAKEN = 200;
 const MAX_NEW_CLAIMS_IN_A_ROW = 2;
 
 export interface UserWatch {
-  /** Asks again now, if the client has no events to tell of a change. */
+  /** Asks again now, since a change may have come with no event. */
   check(): void;
   stop(): void;
 }
+
+/** Starts a question, and gives the function to pass its answer to. A slow answer can't overrule a later one. */
+type Ask = () => (token: Token) => void;
 
 /** Whether a client takes its token from a callback, so that a change shows only when it is next asked. */
 export const hasTokenCallback = (client: object | undefined): boolean =>
   !!(client as ClientInternals | undefined)?.accessToken;
 
-function watchAuth(client: ClientInternals, onToken: OnToken): UserWatch {
-  let events = 0;
-  const subscription = client.auth?.onAuthStateChange((event, session) => {
-    const thisEvent = ++events;
-    if (session || event !== 'INITIAL_SESSION') return onToken(session?.access_token);
+/** With no session, supabase-js sends the API key, which may be a JWT with a role of its own. */
+const askerFor = (client: ClientInternals, token: Token): Asker =>
+  askerOf(fixedToken(client) ?? token ?? client.supabaseKey);
+
+function watchAuth(client: ClientInternals, auth: Auth, ask: Ask): UserWatch {
+  const { subscription } = auth.onAuthStateChange((event, session) => {
+    const answer = ask();
     // With no network, an expired session can't be renewed, and is reported as none. Its user has not signed out.
-    void storedToken(client).later.then((token) => {
-      if (thisEvent === events) onToken(token);
-    });
-  }).data.subscription;
-  if (!subscription) onToken(undefined);
+    if (!session && event === 'INITIAL_SESSION') void storedToken(client).later.then(answer);
+    else answer(session?.access_token);
+  }).data;
+
+  const { getSession } = auth;
+  async function watched(): ReturnType<Auth['getSession']> {
+    const answer = ask();
+    const result = await getSession.call(auth);
+    if (!result.error) answer(result.data.session?.access_token);
+    return result;
+  }
+  auth.getSession = watched;
   return {
-    check() {},
+    check: () => void watched().catch(() => {}),
     stop() {
-      events++;
-      subscription?.unsubscribe();
+      subscription.unsubscribe();
+      if (auth.getSession === watched) auth.getSession = getSession;
     },
   };
 }
 
-/** The callback is wrapped, so that each token which any request gets is seen. Between requests it is polled. */
-function watchCallback(
-  client: ClientInternals,
-  callback: () => Promise<string | null>,
-  onToken: OnToken,
-): UserWatch {
-  let calls = 0;
-  let newestSeen = 0;
+/** A callback has no events, so it is also polled. */
+function watchCallback(client: ClientInternals, callback: () => Promise<string | null>, ask: Ask): UserWatch {
   let isStopped = false;
+  let failures = 0;
+  let nextCheckAt = 0;
   let timer: ReturnType<typeof setTimeout> | undefined;
 
   async function watched(): Promise<string | null> {
-    const thisCall = ++calls;
+    const answer = ask();
     const token = await callback.call(client);
-    // A slow call may bring the last user's token after a later call has brought the next one's.
-    if (!isStopped && thisCall > newestSeen) {
-      newestSeen = thisCall;
-      onToken(token);
-    }
+    answer(token);
     return token;
   }
 
   async function poll(): Promise<void> {
     const startedAt = Date.now();
-    const pause = await watched().then(
-      () => MIN_POLL_MS + (Date.now() - startedAt) * POLL_PER_MS_TAKEN,
-      () => MAX_POLL_MS,
-    );
+    let pause: number;
+    try {
+      await watched();
+      failures = 0;
+      pause = MIN_POLL_MS + (Date.now() - startedAt) * POLL_PER_MS_TAKEN;
+    } catch {
+      pause = MIN_CHECK_GAP_MS * 2 ** failures++;
+    }
     clearTimeout(timer);
     if (isStopped) return;
     timer = setTimeout(poll, Math.min(pause, MAX_POLL_MS));
@@ -98,7 +112,13 @@ function watchCallback(
   client.accessToken = watched;
   void poll();
   return {
-    check: () => void poll(),
+    check() {
+      if (Date.now() < nextCheckAt) return;
+      nextCheckAt = Infinity;
+      void poll().then(() => {
+        nextCheckAt = Date.now() + MIN_CHECK_GAP_MS;
+      });
+    },
     stop() {
       isStopped = true;
       clearTimeout(timer);
@@ -108,23 +128,50 @@ function watchCallback(
 }
 
 /** Tells who is asking, at first and whenever that may have changed. */
-export function watchUser(client: object, onAsker: (asker: Asker) => void): UserWatch {
-  const internals = client as ClientInternals;
+export function watchUser(given: object, onAsker: (asker: Asker) => void): UserWatch {
+  const client = given as ClientInternals;
+  const { accessToken } = client;
+  let questions = 0;
+  let newestAnswered = 0;
   let last: Asker | undefined;
   let newClaimsInARow = 0;
-  const onToken: OnToken = (token) => {
-    // With no session, supabase-js sends the API key, which may be a JWT with a role of its own.
-    const asker = askerOf(fixedToken(client) ?? token ?? internals.supabaseKey);
-    const hasNewClaims = asker.user === last?.user && asker.owner !== last.owner;
-    newClaimsInARow = hasNewClaims ? newClaimsInARow + 1 : 0;
-    last = asker;
-    if (!internals.accessToken || newClaimsInARow <= MAX_NEW_CLAIMS_IN_A_ROW) onAsker(asker);
+
+  const ask: Ask = () => {
+    const question = ++questions;
+    return (token) => {
+      if (question < newestAnswered) return;
+      newestAnswered = question;
+      const asker = askerFor(client, token);
+      const hasNewClaims = asker.user === last?.user && asker.owner !== last.owner;
+      newClaimsInARow = hasNewClaims ? newClaimsInARow + 1 : 0;
+      last = asker;
+      if (!accessToken || newClaimsInARow <= MAX_NEW_CLAIMS_IN_A_ROW) onAsker(asker);
+    };
   };
-  const { accessToken } = internals;
-  return accessToken ? watchCallback(internals, accessToken, onToken) : watchAuth(internals, onToken);
+
+  let watch: UserWatch | undefined;
+  if (accessToken) watch = watchCallback(client, accessToken, ask);
+  else if (client.auth) watch = watchAuth(client, client.auth, ask);
+  else ask()(undefined);
+  return {
+    check: () => watch?.check(),
+    stop() {
+      newestAnswered = Infinity;
+      watch?.stop();
+    },
+  };
 }
 
-/** Who is most likely asking, as far as that can be told without waiting. */
-export function likelyAsker(client: object): Asker {
-  return askerOf(fixedToken(client) ?? storedToken(client).now ?? (client as ClientInternals).supabaseKey);
+/** Who is most likely asking, if that can be told without waiting. */
+export function likelyAsker(client: object): Asker | undefined {
+  const { now, isKnown } = storedToken(client);
+  return isKnown || fixedToken(client) ? askerFor(client, now) : undefined;
+}
+
+/** Asks a client once who is asking. */
+export async function currentAsker(given: object): Promise<Asker> {
+  const client = given as ClientInternals;
+  if (client.accessToken) return askerFor(client, await client.accessToken());
+  const result = await client.auth?.getSession();
+  return askerFor(client, result?.data.session?.access_token ?? (await storedToken(client).later));
 }

@@ -26,17 +26,17 @@ function warnOfSetUp(engine: EngineView, { user }: Asker, isForServer: boolean):
   );
 }
 
-/** Loads a source, and stamps its value with the user of its own client. */
+/** Loads a source, and stamps its value with the user of its own client. `warnAs` says where it runs, if with no provider. */
 export async function loadWithOwner<Value>(
   source: Source<Value>,
   context: LoadContext,
-  isForServer: boolean,
+  warnAs?: 'server' | 'browser',
 ): Promise<Value> {
   const asking = source.route && tokenOf(source.route).catch(() => undefined);
   const value = await source.load(context);
   const token = await asking;
   if (token === undefined) return value;
   const asker = askerOf(token);
-  if (context.engine && isDevelopment()) warnOfSetUp(context.engine, asker, isForServer);
+  if (warnAs && context.engine && isDevelopment()) warnOfSetUp(context.engine, asker, warnAs === 'server');
   return { ...value, owner: asker.owner };
 }

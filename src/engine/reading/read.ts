@@ -5,6 +5,7 @@
 //     write       ├───┤            └─► not proven: read again
 
 import { isDevelopment, isServer } from '../../errors/fault';
+import { ownerOf } from '../identity/identity';
 import type { ChangeTracker, EngineView } from './engine-view';
 import type { Entry, Reading } from './entry';
 import { loadWithOwner } from './owned-source';
@@ -51,15 +52,19 @@ async function load<Value>(
   context: LoadContext,
 ): Promise<Value> {
   // On a server, each query may come from a client of its own.
-  if (identity.isTracked && !isServer()) {
-    const ownerAtStart = identity.owner;
-    const value = await source.load(context);
-    const owner = ownerAtStart ?? identity.owner;
-    return owner ? { ...value, owner } : value;
+  if (identity.isKnown && !isServer()) {
+    const { owner } = identity;
+    return { ...(await source.load(context)), owner };
+  }
+  if (identity.isTracked) {
+    const value = await loadWithOwner(source, context);
+    return ownerOf(value) || !identity.isKnown || isServer() ? value : { ...value, owner: identity.owner };
   }
   const isForServer = !!source.isPrefetch || isServer();
   // In a browser with no provider nobody would check the stamp. It is made only to warn of that.
-  return isForServer || isDevelopment() ? loadWithOwner(source, context, isForServer) : source.load(context);
+  return isForServer || isDevelopment()
+    ? loadWithOwner(source, context, isForServer ? 'server' : 'browser')
+    : source.load(context);
 }
 
 async function readUntilProven<Value>(
@@ -94,6 +99,8 @@ async function readUntilProven<Value>(
       if (isWanted()) continue;
       throw error;
     }
+    // A value is kept from the screen until its owner is known to be the user.
+    if (engine.identity.standingOf(reply) === 'undecided') await engine.identity.whenKnown;
     if (!isWanted()) return reply;
 
     const changes = entry.takeChanges();

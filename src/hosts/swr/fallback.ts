@@ -12,7 +12,7 @@ import type { Builder, ItemOf, ReplyOf } from '../../query/request';
 
 async function firstPage<Item>(source: Source<Pages> | undefined): Promise<[string, [Page<Item>]]> {
   if (!source) throw inputError('There is no query to fetch fallback data for.');
-  const value = await loadWithOwner(source, {}, true);
+  const value = await loadWithOwner(source, {});
   // The hook is given a bare array, so the stamp goes on its page.
   const pages: Page[] = value.pages.map((page) => ({
     ...page,
@@ -33,7 +33,7 @@ export async function fetchQueryFallbackData<Query extends Builder>(
   options?: ServerOptions,
 ): Promise<[string, ReplyOf<Query>]> {
   const source = querySource(query, options?.namespace, options);
-  return [idOf(source.key), (await loadWithOwner(source, {}, true)) as never];
+  return [idOf(source.key), (await loadWithOwner(source, {})) as never];
 }
 
 /** The key and first page for any offset paging hook with this page size. */

@@ -1,6 +1,6 @@
 // What the provider and the Realtime hooks do in React, as plain functions on a QueryClient.
 
-import { followClient } from '../../engine/follow-client';
+import { checkProject, expectClient, tellAsker } from '../../engine/follow-client';
 import { watchUser } from '../../engine/identity/watch-user';
 import { PluginRunner } from '../../engine/plugin-runner';
 import { checkSettings, type Setup } from '../../engine/setup';
@@ -25,8 +25,11 @@ export function configure(
   const listeners = onDecision ? new Set([onDecision]) : undefined;
   const settings = checkSettings({ client, schema, maxRows, listeners });
   engine.settings = settings;
-  followClient(engine, client);
-  const watch = client && watchUser(client, (asker) => engine.setAsker(asker));
+  if (client) {
+    expectClient(engine, client, true);
+    checkProject(engine, client);
+  }
+  const watch = client && watchUser(client, (asker) => tellAsker(engine, client, asker));
   const runner = new PluginRunner(engine, client);
   // On a server, a QueryClient serves one request, and nothing would stop its plugins.
   if (!isServer()) runner.run(plugins);

@@ -176,5 +176,5 @@ export const fetchQueryInitialData: FetchWithKey<string[]> = async (
   options?: ServerOptions,
 ): Promise<[string[], never]> => {
   const source = querySource(query, options?.namespace, options);
-  return [[...source.key], (await loadWithOwner(source, {}, true)) as never];
+  return [[...source.key], (await loadWithOwner(source, {})) as never];
 };

@@ -28,13 +28,15 @@ type Credentials = Readonly<Record<string, string>>;
  * that waited may be someone else. So each request gets its token from here.
  */
 export class Caller {
-  private epoch: number;
+  private readonly epoch: number;
   /** The provider's client at the call. */
   private readonly client?: object;
   private readonly getToken?: TokenSource;
   private readonly tokenAtCall?: Promise<string | undefined>;
-  /** Who is signed in by the provider's account, if its client made the write. Otherwise the token tells. */
-  private readonly user?: string | null;
+  /** Whom the provider took to be signed in at the call, if its client made the write. */
+  private readonly providersUser?: string | null;
+  /** Set if the token at the call shows that the provider was behind: who really is signed in. */
+  private newUser?: string | null;
   private restoredUser?: string | null;
 
   constructor(
@@ -45,12 +47,13 @@ export class Caller {
     this.epoch = engine.identity.epoch;
     this.getToken = source?.getToken;
     this.client = engine.settings.client;
-    // With a token callback, this very call may be how the engine first hears of a new user.
-    const mayBeAhead = !!source?.isFromClient && hasTokenCallback(this.client);
-    this.user = source?.isFromClient && !mayBeAhead ? engine.identity.user : undefined;
+    this.providersUser = source?.isFromClient ? engine.identity.user : undefined;
     this.tokenAtCall = source?.getToken().then(
       (token) => {
-        if (mayBeAhead && askerOf(token).user === engine.identity.user) this.epoch = engine.identity.epoch;
+        const { user } = askerOf(token);
+        // With no network, an expired session gives no token, though its user is still signed in.
+        const mayBeOffline = user === null && !hasTokenCallback(this.client);
+        if (source.isFromClient && user !== this.providersUser && !mayBeOffline) this.newUser = user;
         return token;
       },
       () => undefined,
@@ -70,7 +73,9 @@ export class Caller {
 
   /** Whether the cache still belongs to the user who made the write. */
   get isCurrentUser(): boolean {
-    return this.engine.identity.epoch === this.epoch;
+    const { epoch, user } = this.engine.identity;
+    // This very call may be how the engine first hears of its user, which starts the next epoch.
+    return epoch === this.epoch || (epoch === this.epoch + 1 && user === this.newUser && user !== undefined);
   }
 
   /** The headers that make the next request the caller's. Throws if someone else is signed in now. */
@@ -103,11 +108,13 @@ export class Caller {
     if (now === undefined) return undefined;
     const claimsNow = claimsOf(now);
     const claimsAtCall = claimsOf(atCall ?? now);
-    const user = this.restoredUser === undefined ? (this.user ?? userOf(claimsAtCall)) : this.restoredUser;
+    const userAtCall =
+      this.newUser === undefined ? (this.providersUser ?? userOf(claimsAtCall)) : this.newUser;
+    const user = this.restoredUser === undefined ? userAtCall : this.restoredUser;
 
     if (userOf(claimsNow) !== user) {
       // With no network, supabase-js can't renew an expired session, and would send the write as nobody.
-      const isStillSignedIn = this.user === user && this.isCurrentUser && userOf(claimsNow) === null;
+      const isStillSignedIn = this.providersUser === user && this.isCurrentUser && userOf(claimsNow) === null;
       if (!isStillSignedIn) throw userChangedError();
       throw unsent(
         new SupafreshError({ message: 'The write was not sent, since the session could not be renewed.' }),
