@@ -11,6 +11,7 @@ const MAX_REMEMBERED = 10_000;
 
 export interface TemporaryId {
   readonly id: number | string;
+  /** Empty, like `column`, for an id so old that it was pruned. */
   readonly table: string;
   readonly column: string;
   /** `unpaired` is a row that may be stored, but whose real id is not known exactly. */
@@ -82,12 +83,6 @@ export class TemporaryIds {
     return this.given.has(`${table} ${real}`);
   }
 
-  /** Forgets every id whose insert has ended. */
-  clear(): void {
-    for (const [text, { state }] of this.byId) if (state !== 'pending') this.byId.delete(text);
-    this.given.clear();
-  }
-
   /** Forgets the oldest ids. Call it before making more, so that a batch of any size stays whole. */
   prune(): void {
     for (const [text, { state, table, real }] of this.byId) {
@@ -112,11 +107,8 @@ export class TemporaryIds {
   }
 }
 
-export const temporaryIdsOf = /* @__PURE__ */ perOwner((engine: Engine) => {
-  const temporaryIds = new TemporaryIds();
-  engine.onUserChange.add(() => temporaryIds.clear());
-  return temporaryIds;
-});
+/** They outlive a change of user or client, since a write that is still waiting may name one. */
+export const temporaryIdsOf = /* @__PURE__ */ perOwner((_: Engine) => new TemporaryIds());
 
 /** The real id to send in place of a temporary one whose insert has ended. `write` names the write, for the error. */
 export function realIdOf({ state, real }: TemporaryId, write: string): unknown {

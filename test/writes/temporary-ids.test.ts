@@ -255,3 +255,20 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
     },
   );
 });
+
+test('a temporary id that is too old to be remembered is refused, and never stored', async () => {
+  const app = desk.open(modes[0].host, { provider: { schema: desk.schema } });
+  const list = app.watch((db) => db.from('lines').select('id,note').eq('note', 'first'));
+  await app.loaded();
+  const insert = optimistic(app, 'useInsertMutation', 'lines');
+  const { rows, call } = await pendingInsert(app, list, insert, [{ note: 'first' }]);
+  await call;
+  await insert(Array.from({ length: 10_000 }, (_, index) => ({ note: `line ${index}` })));
+  await insert([{ note: 'last' }]);
+
+  const error = await failureOf(
+    app.mutation('useUpsertMutation', 'lines')([{ id: rows[0].id, note: 'new' }]),
+  );
+  expect(error?.message).toContain('its real id is not known exactly');
+  expect(await stack.sql('select from lines where id < 0')).toEqual([]);
+});

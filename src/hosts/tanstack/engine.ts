@@ -4,7 +4,7 @@ import { perNamespace, perOwner } from '../../engine/per-owner';
 import type { Entry } from '../../engine/reading/entry';
 import type { Source } from '../../engine/reading/source';
 import { isKey, variantOf } from '../../query/key';
-import { same } from '../../values';
+import { same } from '../../values/same';
 import { querySlot } from './query-slot';
 
 /** A query function that carries its source, for queries that are hydrated and so never call it. */

@@ -19,6 +19,7 @@ function isKeyPosition(
   schema: SchemaFile | undefined,
 ): boolean | undefined {
   if (write.table === temporary.table && column === temporary.column) return true;
+  if (!temporary.table && write.keys.includes(column)) return true;
   const isNamedAsKey = readsAsKey(column, [bareName(temporary.table)]);
   const info = tableIn(schema, write.table);
   if (info?.kind !== 'table') {
