@@ -255,6 +255,8 @@ test.each(['react-query', 'swr'])(
       metafile: true,
       write: false,
     });
-    expect(Object.keys(metafile.inputs).filter((file) => /keeper|decide|values\//.test(file))).toEqual([]);
+    // `values/same.ts` is plain JSON equality, which every read needs.
+    const maintenance = /applier|decide|values\/(?!same)/;
+    expect(Object.keys(metafile.inputs).filter((file) => maintenance.test(file))).toEqual([]);
   },
 );
