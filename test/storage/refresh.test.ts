@@ -255,8 +255,6 @@ test.each(['react-query', 'swr'])(
       metafile: true,
       write: false,
     });
-    // `values/same.ts` is plain JSON equality, which every read needs.
-    const maintenance = /applier|decide|values\/(?!same)/;
-    expect(Object.keys(metafile.inputs).filter((file) => maintenance.test(file))).toEqual([]);
+    expect(Object.keys(metafile.inputs).filter((file) => /applier|decide|values\//.test(file))).toEqual([]);
   },
 );

@@ -71,6 +71,24 @@ describe.each(hosts)('$name', (host) => {
     expect(await stack.sql('select from authored')).toEqual([]);
   });
 
+  test("a new user's write through a second client is sent, though the provider hears of them only later", async () => {
+    let token = stack.tokenFor({ sub: 'ann' });
+    const clientOptions = { accessToken: async () => token };
+    const app = desk.open(host, { provider: true, clientOptions });
+    const second = stack.client(clientOptions);
+    const insert = app.mutation('useInsertMutation', 'authored');
+    const insertOnSecond = app.mount((hooks) => hooks.useInsertMutation(second.from('authored'), ['id']));
+    await insert({ body: 'first' });
+
+    token = stack.tokenFor({ sub: 'bob' });
+    await Promise.all([host.call(insertOnSecond.current, { body: 'second' }), insert({ body: 'third' })]);
+    expect(await stack.sql('select author from authored order by body')).toEqual([
+      { author: 'ann' },
+      { author: 'bob' },
+      { author: 'bob' },
+    ]);
+  });
+
   /** Has an update wait behind an insert while `change` runs, and gives the update's error. */
   async function changeWhileQueued(app, change) {
     const gate = app.net.hold('write');

@@ -215,6 +215,18 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
     expect(await stack.sql('select body from flakes')).toEqual([{ body: 'neighbour' }]);
   });
 
+  test('so does one whose insert had to be sent again with a narrower select', async () => {
+    const app = open();
+    const list = app.watch((db) => db.from('flakes').select('id::text,body').order('body'));
+    app.query((db) => db.from('flakes').select('id,size:body::int').neq('body', 'neighbour'));
+    await app.loaded();
+    const { rows } = await pendingInsert(app, list, optimistic(app, 'useInsertMutation', 'flakes'), {
+      body: 'no number',
+    });
+    await app.mutation('useDeleteMutation', 'flakes')({ id: rows[0].id });
+    expect(await stack.sql('select body from flakes')).toEqual([{ body: 'neighbour' }]);
+  });
+
   test('an id past 2^53 that arrived rounded is refused', async () => {
     const app = open();
     const list = app.watch((db) => db.from('flakes').select('id,body').order('body'));

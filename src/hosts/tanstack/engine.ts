@@ -2,9 +2,9 @@ import type { Query, QueryCache, QueryCacheNotifyEvent } from '@tanstack/query-c
 import { Engine } from '../../engine/engine';
 import { perNamespace, perOwner } from '../../engine/per-owner';
 import type { Entry } from '../../engine/reading/entry';
+import { isEqual } from '../../engine/reading/keep-equal';
 import type { Source } from '../../engine/reading/source';
 import { isKey, variantOf } from '../../query/key';
-import { same } from '../../values/same';
 import { querySlot } from './query-slot';
 
 /** A query function that carries its source, for queries that are hydrated and so never call it. */
@@ -59,7 +59,8 @@ function connect(cache: QueryCache, namespace: string | undefined): Engine {
     const goesByDate =
       history.arrivals > MAX_DOUBTED_ARRIVALS && !(data as { undated?: true } | null)?.undated;
     // A copy of the proven value keeps that value's age. Any other has an unknown age (0), unless it goes by its date.
-    if (entry.trust === 'proven' && same(history.data, data)) engine.adopt(entry, entry.asOf);
+    const isCopyOfProven = entry.trust === 'proven' && isEqual(history.data, data);
+    if (isCopyOfProven) engine.adopt(entry, entry.asOf);
     else engine.adopt(entry, goesByDate ? dataUpdatedAt : 0);
   }
 

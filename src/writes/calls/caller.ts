@@ -44,16 +44,19 @@ export class Caller {
     route: Route,
   ) {
     const source = tokenSourceOf(route, engine.settings.client);
+    const knownUser = engine.identity.user;
     this.epoch = engine.identity.epoch;
     this.getToken = source?.getToken;
     this.client = engine.settings.client;
-    this.providersUser = source?.isFromClient ? engine.identity.user : undefined;
+    this.providersUser = source?.isFromClient ? knownUser : undefined;
     this.tokenAtCall = source?.getToken().then(
       (token) => {
         const { user } = askerOf(token);
         // With no network, an expired session gives no token, though its user is still signed in.
         const mayBeOffline = user === null && !hasTokenCallback(this.client);
-        if (source.isFromClient && user !== this.providersUser && !mayBeOffline) this.newUser = user;
+        // Another client with no user, such as one for public data, says nothing of who is signed in.
+        const isTelling = source.isFromClient ? !mayBeOffline : user !== null;
+        if (isTelling && user !== knownUser) this.newUser = user;
         return token;
       },
       () => undefined,
@@ -74,7 +77,7 @@ export class Caller {
   /** Whether the cache still belongs to the user who made the write. */
   get isCurrentUser(): boolean {
     const { epoch, user } = this.engine.identity;
-    // This very call may be how the engine first hears of its user, which starts the next epoch.
+    // The engine may hear of the caller's sign-in only after the call, and that starts the next epoch.
     return epoch === this.epoch || (epoch === this.epoch + 1 && user === this.newUser && user !== undefined);
   }
 

@@ -5,11 +5,12 @@
 //     narrow     the caller's select and the keys
 //     as given   only for an insert or upsert, which needs no right to read unless it returns something
 
+import { needId, type Need } from '../../engine/selecting/needs';
 import { isTransient, SupafreshError } from '../../errors/error';
 import type { Row } from '../../maintain/row';
 import { notPostgrestError } from '../../query/send';
 import { provesNoCommit } from '../calls/outcome';
-import { extrasFor } from './extras';
+import { extrasFor, keysShownAsText } from './extras';
 import type { Answer, ReturnedRow } from './outcome';
 import { refusalsOf, suspectsOf } from './refusals';
 import { formatAsGiven, formatOf, type ReplyFormat } from './reply-format';
@@ -43,13 +44,17 @@ export async function execute(
 
   async function widenedOrNarrow(): Promise<Answer> {
     const extras = extrasFor(applier, write, statement, cachedBefore).filter((extra) => !refusals.has(extra));
-    const widened = formatOf(applier, write, statement, extras);
+    // Whoever may read a key may read it as text, so these are never the cause of a refusal.
+    const textKeys = keysShownAsText(applier, write);
+    const isExtra = (need: Need) => !textKeys.some(({ id }) => id === needId(need));
+    const widened = formatOf(applier, write, statement, [...textKeys, ...extras]);
     try {
       return await attempt(widened);
     } catch (error) {
-      const suspects = isRefusal(error) && !isRowSecurity(error) ? suspectsOf(error, widened) : [];
+      const suspects =
+        isRefusal(error) && !isRowSecurity(error) ? suspectsOf(error, widened).filter(isExtra) : [];
       if (!suspects.length) throw error;
-      const answer = await attempt(formatOf(applier, write, statement, []));
+      const answer = await attempt(formatOf(applier, write, statement, textKeys));
       if (!isTransient(error)) refusals.add(suspects);
       return answer;
     }

@@ -46,7 +46,7 @@ const tellingColumns = (rows: readonly Row[]): string[] =>
   columnsIn(rows).filter((name) => rows.every((row) => isSmall(row[name])));
 
 /** The key columns with temporary ids that some query shows as text. Only text carries an `int8` past 2^53 exactly. */
-function keysShownAsText({ index }: ChangeApplier, { table, keys, temporaryKeys }: Write): Field[] {
+export function keysShownAsText({ index }: ChangeApplier, { table, keys, temporaryKeys }: Write): Field[] {
   if (!temporaryKeys.length) return [];
   index.sync();
   const nodes = [...(index.tables.get(table)?.all ?? [])].flatMap((query) => query.info.plan?.nodes ?? []);
@@ -65,8 +65,7 @@ export function extrasFor(
   const { rows } = statement;
   const names = revalidateRelations.map((relation) => relation.fKeyColumn);
   if (write.temporaryKeys.length > 1) names.push(...tellingColumns(rows));
-  const forWrite = () => [...names.map(columnField), ...keysShownAsText(applier, write)];
-  if (disableAutoQuery) return forWrite();
+  if (disableAutoQuery) return names.map(columnField);
   // Without the schema file, a pending row stays under its parent only if the reply shows its foreign keys.
   if (optimistic) names.push(...columnsIn(rows).filter((name) => name.endsWith('_id')));
 
@@ -78,7 +77,7 @@ export function extrasFor(
   };
   try {
     const changes = likelyChanges(write, rows, cachedBefore);
-    return [...forWrite(), ...needsOn(applier.index, write.table, changes, chooseEmbed)];
+    return [...names.map(columnField), ...needsOn(applier.index, write.table, changes, chooseEmbed)];
   } catch (error) {
     reportFault(error);
     return names.map(columnField);

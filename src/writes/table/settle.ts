@@ -28,11 +28,11 @@ export function settle(
   } else if (!committed.length) {
     return;
   }
-  // The last user's rows must not reach this user's cache, though the write may change what this user sees.
-  if (!isCurrentUser) return refetchTable();
 
   try {
     confirmTemporaryIds(applier, outcome);
+    // The last user's rows must not reach this user's cache, though the write may change what this user sees.
+    if (!isCurrentUser) return refetchTable();
     if (write.keys.length) applier.declaredKeys.set(write.table, identityColumns(applier, write));
     const replied = committed.flatMap(({ statement, answer }) =>
       changesOf(applier, outcome, statement, answer),
