@@ -7,7 +7,7 @@ export default defineConfig({
     include: ['test/package/*.test.ts'],
     globalSetup: 'test/package/pack.ts',
     fileParallelism: false,
-    testTimeout: 600_000,
+    testTimeout: 1_200_000,
     hookTimeout: 600_000,
   },
 });

@@ -328,7 +328,10 @@ describe('while TanStack Query holds a write back', () => {
       await app.db.auth.signInWithPassword(await stack.createUser());
       goOffline();
       void failureOf(update({ id: 1, title: 'secret' }));
-      if (signsOut) await earlier.db.auth.signOut({ scope: 'local' });
+      if (signsOut) {
+        await earlier.db.auth.signOut({ scope: 'local' });
+        await expect.poll(() => JSON.stringify(dehydrate(earlier.cache))).not.toContain('secret');
+      }
       restore(app, earlier);
       onlineManager.setOnline(true);
       await app.cache.resumePausedMutations();

@@ -8,6 +8,10 @@ import { failureOf, modes, optimistic, useShop } from './shop';
 const desk = useShop();
 const numbers = (length) => Array.from({ length }, (_, i) => i);
 
+/** Writes that don't depend on each other may leave in any order, so a request is known by its title. */
+const holdInsertOf = (app, title) =>
+  app.net.hold(({ body }) => body?.includes(`"${title}"`), { before: true });
+
 describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSchema }) => {
   const open = () => desk.open(host, { provider: withSchema && { schema: desk.schema } });
 
@@ -17,9 +21,9 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
     const count = app.watch(headCount);
     await app.loaded();
     const insert = optimistic(app, 'useInsertMutation', 'tickets');
-    const gates = numbers(60).map(() => app.net.hold('write', { before: true }));
+    const gates = numbers(60).map((i) => holdInsertOf(app, `t${i}`));
     const calls = numbers(60).map((i) => failureOf(insert({ title: `t${i}`, owner_id: i === 1 ? 99 : 1 })));
-    await gates.at(-1).reached;
+    await Promise.all(gates.map((gate) => gate.reached));
     await app.idle();
     expect([list.current.data.filter(isPending).length, count.current.count]).toEqual([60, 66]);
 
@@ -41,7 +45,7 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
     const list = app.watch(byId);
     await app.loaded();
     const insert = optimistic(app, 'useInsertMutation', 'tickets');
-    const gate = app.net.hold('write', { before: true });
+    const gate = holdInsertOf(app, 't0');
     const batch = insert(numbers(50).map((i) => ({ title: `t${i}` })));
     const single = insert({ title: 'mine' });
     await Promise.resolve();

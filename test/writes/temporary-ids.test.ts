@@ -112,7 +112,9 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
     const insert = optimistic(app, 'useInsertMutation', 'lines');
     const first = app.net.hold('write', { before: true });
     const second = app.net.hold('write', { before: true });
-    const calls = [insert({ note: '+1' }), insert({ note: '+1' })];
+    const calls = [insert({ note: '+1' })];
+    await first.reached;
+    calls.push(insert({ note: '+1' }));
     await second.reached;
     first.release();
     await calls[0];

@@ -5,9 +5,9 @@ import type { Change } from '../../maintain/change';
 import { decide } from '../../maintain/decide';
 import { checksOf, passes } from '../../maintain/filter';
 import type { List } from '../../maintain/list';
-import { rowWithKey } from '../../maintain/locate';
+import { matchKey, rowWithKey } from '../../maintain/locate';
 import { includesTable } from '../../maintain/plan-node';
-import { knownOf, listsOf, outputOf } from '../../maintain/projection';
+import { knownOf, listsOf } from '../../maintain/projection';
 import { merge, type Row } from '../../maintain/row';
 import type { Context } from '../../maintain/verdict';
 import { ANY_TABLE } from '../../schema/lookup';
@@ -95,9 +95,8 @@ function isBehind(
   if (table !== plan.root.table) return false;
   const { root } = plan;
   const holdsEveryMatch = list.complete && !list.offset && list.limit > 0 && !root.isGrouped;
-  const showsKey = Object.keys(key).every((name) => outputOf(root, name) !== undefined);
-  if (holdsEveryMatch && (showsKey || !list.rows.length))
-    return passes(checksOf(root), merge(key, after)) === true;
+  const lacksKey = !matchKey(root, list.rows, key).found.length;
+  if (holdsEveryMatch && lacksKey) return passes(checksOf(root), merge(key, after)) === true;
   const verdict = decide(plan, { ...list, count: null }, [{ ...latest, since: undefined }], context);
   return verdict.verdict === 'patch' && !!rowWithKey(plan.root, verdict.list.rows, key);
 }
