@@ -150,6 +150,27 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
     ]);
   });
 
+  test('a delete waits for an earlier insert that names its row by a temporary id', async () => {
+    const app = open();
+    const list = app.watch(byId);
+    await app.loaded();
+    const { rows, call } = await pendingInsert(
+      app,
+      list,
+      optimistic(app, 'useInsertMutation', 'tickets'),
+      {},
+    );
+    await call;
+    const gate = app.net.hold('write', { before: true });
+    const review = app.mutation('useInsertMutation', 'reviews')({ subject: rows[0].id });
+    await gate.reached;
+    const removal = failureOf(app.mutation('useDeleteMutation', 'tickets')({ id: rows[0].id }));
+    await app.idle();
+    gate.release();
+    await review;
+    expect((await removal).code).toBe('23503');
+  });
+
   test('one row may have a temporary id both as a foreign key and as a number', async () => {
     const app = open();
     const list = app.watch(byId);

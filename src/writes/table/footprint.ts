@@ -160,6 +160,12 @@ function namedRows(subject: Subject): void {
     if (!info || tables.length || temporaryIds.find(value)) waitsFor.add(existenceLabel(value));
     if (!info && column !== 'id' && mayBeForeignKey(column, value, []))
       holds.add(refersLabel(SOME_TABLE, value));
+    // A temporary id in a column such as `payer` may turn out to be a reference, and is then sent as the real id.
+    const temporary = info ? undefined : temporaryIds.find(value);
+    for (const id of temporary ? [value, temporary.real].filter(mayBeKeyValue) : []) {
+      holds.add(refersLabel(SOME_TABLE, id));
+      waitsFor.add(existenceLabel(id));
+    }
     for (const table of tables) {
       holds.add(refersLabel(table, value));
       waitsFor.add(writesLabel(table, value));
