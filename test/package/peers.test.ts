@@ -16,6 +16,8 @@ const peers = (versions) => ({
   '@types/react-dom': versions.reactDomTypes,
   '@supabase/supabase-js': versions.supabase,
   '@tanstack/react-query': versions.tanstack,
+  // Otherwise npm may hoist the persister's copy, whose tags on a key are other types than the adapter's.
+  '@tanstack/query-core': versions.tanstack,
   '@tanstack/query-persist-client-core': versions.persist,
   swr: versions.swr,
 });
