@@ -21,7 +21,7 @@ const REPLICA_PAUSES_MS = [250, 750, 1500];
 /** PostgREST's status when `single()` finds no row, or several. */
 const NOT_ONE_ROW = 406;
 
-/** What that error says, as a reply. */
+/** What that error says when it found none, as a reply. */
 const NO_ROW = { data: null, count: null, error: null };
 
 interface Reader extends EngineView {
@@ -94,7 +94,8 @@ async function readUntilProven<Value>(
       if ((error as { status?: number }).status !== NOT_ONE_ROW || !isWanted()) throw error;
       // The row that `single()` missed may have been written since, or just before.
       if (entry.takeChanges().length && attempt < MAX_ATTEMPTS) continue;
-      if (!isFromBehind(NO_ROW)) throw error;
+      const foundNoRow = /\b0 rows/.test((error as { details?: string }).details ?? '');
+      if (!foundNoRow || !isFromBehind(NO_ROW)) throw error;
       await waitForReplica();
       if (isWanted()) continue;
       throw error;

@@ -79,7 +79,7 @@ async function repeatPart(twin, write, rows, changes) {
   const wasStored = (given) =>
     changes.some(({ row }) => write.keys.every((column) => String(row[column]) === String(given[column])));
   await twin.write(write, rows.filter(wasStored));
-  if (metGatewayError(write) || wasAborted(write)) return;
+  if (metGatewayError(write) || wasAborted(write) || excuseToRefuse(write)) return;
   const codes = await twin.errorCodes(
     write,
     rows.filter((row) => !wasStored(row)),
