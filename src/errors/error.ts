@@ -58,3 +58,7 @@ export function isTransient(error: unknown): boolean {
   const mayBeAboutToken = [400, 401, 403].includes(status) && code !== 'P0001';
   return mayBeAboutToken && (TOKEN_EXPIRED.test(message) || TOKEN_TOO_NEW.test(message));
 }
+
+/** Whether PostgREST's refusal to give one row says that it found none, as opposed to several. */
+export const foundNoRow = (error: unknown): boolean =>
+  /\b0 rows/.test((error as { details?: string }).details ?? '');

@@ -4,6 +4,7 @@
 //     read  ├────────────┤ replay ─┬─► proven: land
 //     write       ├───┤            └─► not proven: read again
 
+import { foundNoRow } from '../../errors/error';
 import { isDevelopment, isServer } from '../../errors/fault';
 import { ownerOf } from '../identity/identity';
 import type { ChangeTracker, EngineView } from './engine-view';
@@ -94,8 +95,7 @@ async function readUntilProven<Value>(
       if ((error as { status?: number }).status !== NOT_ONE_ROW || !isWanted()) throw error;
       // The row that `single()` missed may have been written since, or just before.
       if (entry.takeChanges().length && attempt < MAX_ATTEMPTS) continue;
-      const foundNoRow = /\b0 rows/.test((error as { details?: string }).details ?? '');
-      if (!foundNoRow || !isFromBehind(NO_ROW)) throw error;
+      if (!foundNoRow(error) || !isFromBehind(NO_ROW)) throw error;
       await waitForReplica();
       if (isWanted()) continue;
       throw error;

@@ -1,7 +1,7 @@
 // One statement as an HTTP request.
 
 import type { ChangeApplier } from '../../engine/applying/applier';
-import { SupafreshError } from '../../errors/error';
+import { foundNoRow, SupafreshError } from '../../errors/error';
 import type { Row } from '../../maintain/row';
 import { addParams, dropParams, quoteName } from '../../query/params';
 import { toBuilder, toRequest, type Request } from '../../query/request';
@@ -70,7 +70,7 @@ async function sendForOneRow(caller: Caller, write: Write, request: Request): Pr
   } catch (error) {
     if (!(error instanceof SupafreshError) || error.code !== 'PGRST116' || !provesNoCommit(error))
       throw error;
-    if (!/\b0 rows/.test(error.details)) throw tooManyRows(write, error.details);
+    if (!foundNoRow(error)) throw tooManyRows(write, error.details);
     return undefined;
   }
 }
