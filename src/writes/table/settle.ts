@@ -11,7 +11,7 @@ import type { WriteLayer } from './optimistic';
 import { isUncertain, type Outcome } from './outcome';
 import { pairRows } from './pairing';
 import { reconcile } from './reconcile';
-import type { Write } from './write';
+import { findsByKey, type Write } from './write';
 
 /** Brings every cached query up to date with a write's outcome. After a success, it also lifts the write's layer. */
 export function settle(
@@ -33,7 +33,9 @@ export function settle(
     confirmTemporaryIds(applier, outcome);
     // The last user's rows must not reach this user's cache, though the write may change what this user sees.
     if (!isCurrentUser) return refetchTable();
-    if (write.keys.length) applier.declaredKeys.set(write.table, identityColumns(applier, write));
+    // A "many" form may be given columns that match several rows, such as `ticket_id`.
+    if (write.keys.length && (write.isSingle || !findsByKey(write)))
+      applier.declaredKeys.set(write.table, identityColumns(applier, write));
     const replied = committed.flatMap(({ statement, answer }) =>
       changesOf(applier, outcome, statement, answer),
     );
