@@ -14,6 +14,7 @@ import { Identity, ownerOf } from './identity/identity';
 import { Clock } from './reading/clock';
 import type { ChangeTracker, EngineView } from './reading/engine-view';
 import { Entry } from './reading/entry';
+import type { ReadFallback } from './reading/fallback';
 import { readEntry } from './reading/read';
 import type { Slot } from './reading/slot';
 import type { Source } from './reading/source';
@@ -34,6 +35,7 @@ export class Engine implements EngineView {
   readonly onReleased = new Set<() => void>();
   settings: Settings = {};
   tracker?: ChangeTracker;
+  fallback?: ReadFallback;
   /** Runs edits of many slots as one update of the screen. A binding sets it where its host needs telling. */
   batch = (edits: () => void): void => edits();
   /** The entries whose values are held back until it is known who is signed in, with the way to put each back. */
@@ -50,6 +52,7 @@ export class Engine implements EngineView {
     const entry = new Entry(id, key, slot, this.clock);
     this.entriesById.set(id, entry);
     this.touch(entry);
+    this.fallback?.onEntry(entry);
     return entry;
   }
 

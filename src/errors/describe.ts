@@ -40,6 +40,8 @@ const MESSAGES: Record<ErrorKind, string> = {
   network: 'The server could not be reached. Check your connection and try again.',
   timeout: 'The request took too long. Try again.',
   abort: 'The request was cancelled.',
+  'unknown-outcome': 'This may or may not have been saved. Check before you try again.',
+  'device-storage': 'This could not be kept on your device. Try again when you are online.',
   unknown: 'Something went wrong. Try again.',
 };
 

@@ -23,4 +23,6 @@ export type ErrorKind =
   | 'network'
   | 'timeout'
   | 'abort'
+  | 'unknown-outcome'
+  | 'device-storage'
   | 'unknown';

@@ -21,6 +21,8 @@ export class SupafreshError extends Error {
   declare hint: string;
   /** The HTTP status, or 0 when no reply came. */
   declare status: number;
+  /** With the code `SUPAFRESH_CONFLICT`: the row as the server has it. */
+  declare current?: Readonly<Record<string, unknown>>;
 
   constructor({ message, code = '', details = '', hint = '', status = 0 }: Reported, options?: ErrorOptions) {
     // The reply to a head request has no body to take a message from.

@@ -16,7 +16,7 @@ const BY_CODE: Rules = [
   [/^23514$/, 'check'],
   [/^23502$/, 'not-null'],
   // exclusion_violation, serialization_failure, deadlock_detected, lock_not_available
-  [/^(23P01|40001|40P01|55P03)$/, 'conflict'],
+  [/^(23P01|40001|40P01|55P03|SUPAFRESH_CONFLICT)$/, 'conflict'],
   // Any data exception, a write to a generated column, or a query, body or range that PostgREST refuses
   [/^(22[\dA-Z]{3}|428C9|PGRST10[023]|SUPAFRESH_INPUT|Invalid(Key|MimeType))$/, 'invalid-input'],
   [/^(validation_failed|weak_password|same_password|email_address_invalid)$/, 'invalid-input'],
@@ -40,7 +40,9 @@ const BY_CODE: Rules = [
   // Connection exceptions, insufficient resources, operator intervention, or PostgREST can't reach Postgres
   [/^((08|53|57)[\dA-Z]{3}|PGRST00[0-2]|SUPAFRESH_(STORE|REALTIME))$/, 'unavailable'],
   [/^(ECONN\w+|ENOTFOUND|EAI_AGAIN|E(NET|HOST)UNREACH|UND_ERR_SOCKET)$/, 'network'],
-  [/^ABORT_ERR$/, 'abort'],
+  [/^(ABORT_ERR|SUPAFRESH_(DEPENDENCY|DISCARDED|OTHER_CALLER))$/, 'abort'],
+  [/^SUPAFRESH_UNKNOWN_OUTCOME$/, 'unknown-outcome'],
+  [/^SUPAFRESH_DEVICE_STORAGE$/, 'device-storage'],
 ];
 
 /** pg_graphql and Storage pass on Postgres's message without its code. */

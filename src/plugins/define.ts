@@ -3,7 +3,9 @@
 //
 //     to be a source of changes              `host.apply`
 //     to pass changes on, or to check them   `onChanges`
-//     to store, delay or repeat writes       `sendWrite`
+//     to delay or repeat writes              `sendWrite`
+//     to keep writes past the page's life    `outboxOf(engine).run`
+//     to answer reads with no server         `engine.fallback`
 //     to carry `live` another way            `follow`
 //     to keep users apart                    `onUserChange`
 

@@ -6,6 +6,8 @@ import type { ValueType } from '../values/types';
 export interface SchemaColumn extends ValueType {
   /** A constant default, as JSON shows it; `null` when there is no default. Absent when Postgres computes it. */
   readonly default?: unknown;
+  /** `uuid` if its default is a random uuid that no trigger replaces, so that a client may as well make it. */
+  readonly generates?: string;
 }
 
 export interface SchemaForeignKey {

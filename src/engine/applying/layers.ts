@@ -11,7 +11,7 @@ import { includesTable } from '../../maintain/plan-node';
 import { merge, type Row } from '../../maintain/row';
 import type { Context } from '../../maintain/verdict';
 import type { Engine } from '../engine';
-import { findCachedRow } from '../indexing/find-row';
+import { findLikelyRow } from '../indexing/find-row';
 import type { QueryIndex } from '../indexing/query-index';
 import type { Entry } from '../reading/entry';
 import { share } from '../reading/share';
@@ -23,6 +23,8 @@ const FEW_ROWS = 32;
 /** With more, a redraw waits until the lifted rows are this share of the pending ones, or for `MAX_WAIT_MS`. */
 const LIFTED_SHARE = 0.25;
 const MAX_WAIT_MS = 100;
+/** With thousands, it waits longer, so that redraws take a fixed share of the time. */
+const WAIT_MS_PER_ROW = 0.2;
 
 export class Layers {
   private readonly layers = new Set<Layer>();
@@ -57,6 +59,16 @@ export class Layers {
       const changed = canGoOnTop ? this.drawOnTop(stack.push(layer)) : this.redraw();
       for (const { slot } of changed) slot.renderNow?.();
     });
+  }
+
+  /** Puts layers on top, in order, with one redraw. Any that were shown already move there. */
+  addAll(layers: Iterable<Layer>): void {
+    for (const layer of layers) {
+      this.lift(layer);
+      this.layers.add(layer);
+      this.pendingRows += layer.changes.length;
+    }
+    this.redrawNow();
   }
 
   /** Takes a layer away. The screen follows at the next `show`. */
@@ -132,7 +144,8 @@ export class Layers {
   }
 
   private redrawSoon(): void {
-    this.redrawTimer ??= setTimeout(() => this.redrawNow(), MAX_WAIT_MS);
+    const wait = Math.max(MAX_WAIT_MS, this.pendingRows * WAIT_MS_PER_ROW);
+    this.redrawTimer ??= setTimeout(() => this.redrawNow(), wait);
   }
 
   private redrawNow(): void {
@@ -147,7 +160,7 @@ export class Layers {
     this.redrawTimer = undefined;
     this.liftedRows = 0;
     const stack = new Stack(
-      (table, key) => findCachedRow(index, table, key),
+      (table, key) => findLikelyRow(index, table, key),
       this.echoed,
       engine.settings.schema,
     );

@@ -26,7 +26,14 @@ function knownFromList(node: PlanNode, row: Row): Row {
 }
 
 /** What the proven cached queries show of a row, or `undefined` when none holds it. */
-export function findCachedRow(index: QueryIndex, table: string, key: Row): Row | undefined {
+export const findCachedRow = (index: QueryIndex, table: string, key: Row): Row | undefined =>
+  findRow(index, table, key, false);
+
+/** The same, for a guess. Queries in doubt count too, as all are after an app has opened with no network. */
+export const findLikelyRow = (index: QueryIndex, table: string, key: Row): Row | undefined =>
+  findRow(index, table, key, false) ?? findRow(index, table, key, true);
+
+function findRow(index: QueryIndex, table: string, key: Row, takesDoubted: boolean): Row | undefined {
   const holders = new Set<IndexedQuery>();
   index.tables.get(table)?.forEachHolder(key, (query) => holders.add(query));
   const oldestFirst = [...holders].sort((a, b) => a.entry.readAt - b.entry.readAt);
@@ -34,7 +41,8 @@ export function findCachedRow(index: QueryIndex, table: string, key: Row): Row |
   let known: Row | undefined;
   for (const query of oldestFirst) {
     const { plan } = query.info;
-    if (!plan || query.entry.trust === 'doubted' || includesTable(plan.opaque, table)) continue;
+    if (query.entry.trust === 'doubted' && !takesDoubted) continue;
+    if (!plan || includesTable(plan.opaque, table)) continue;
     for (const [node, rows] of listsOf(plan.root, query.rows() ?? [], table)) {
       const candidates = rows.length < LONG_LIST ? rows : rowIndexOf(rows).candidates(node, rows, key);
       const row = rowWithKey(node, candidates, key);

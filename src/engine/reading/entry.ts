@@ -33,6 +33,8 @@ export interface Reading {
   readonly mayResume: boolean;
   /** Settles when it has ended. */
   readonly done: Promise<unknown>;
+  /** Ends it now, with a value from elsewhere. Its own reply is then discarded. */
+  answer?(value: unknown): void;
 }
 
 interface State {

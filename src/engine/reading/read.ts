@@ -9,6 +9,7 @@ import { isDevelopment, isServer } from '../../errors/fault';
 import { ownerOf } from '../identity/identity';
 import type { ChangeTracker, EngineView } from './engine-view';
 import type { Entry, Reading } from './entry';
+import type { ReadFallback } from './fallback';
 import { loadWithOwner } from './owned-source';
 import { share } from './share';
 import type { LoadContext, Source } from './source';
@@ -27,6 +28,7 @@ const NO_ROW = { data: null, count: null, error: null };
 
 interface Reader extends EngineView {
   readonly tracker?: ChangeTracker;
+  readonly fallback?: ReadFallback;
 }
 
 /** Loads a source for the host, and gives the value for it to cache. */
@@ -38,7 +40,10 @@ export function readEntry<Value>(
 ): Promise<Value> {
   return entry.beginRead(async (reading) => {
     try {
-      return await readUntilProven(engine, entry, reading, source, signal);
+      return await new Promise<Value>((resolve, reject) => {
+        reading.answer = resolve;
+        readUntilProven(engine, entry, reading, source, signal).then(resolve, reject);
+      });
     } finally {
       entry.endRead(reading);
       if (signal?.aborted && entry.trust !== 'proven') entry.slot.expire();
@@ -91,7 +96,9 @@ async function readUntilProven<Value>(
     try {
       const resume = reading.mayResume && entry.trust !== 'doubted';
       reply = await load(engine, source, { signal, engine, entry, resume });
+      if (engine.fallback) await engine.fallback.onReply(entry);
     } catch (error) {
+      if (engine.fallback && isWanted()) await engine.fallback.onFailure(entry, error);
       if ((error as { status?: number }).status !== NOT_ONE_ROW || !isWanted()) throw error;
       // The row that `single()` missed may have been written since, or just before.
       if (entry.takeChanges().length && attempt < MAX_ATTEMPTS) continue;
