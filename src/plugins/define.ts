@@ -12,6 +12,7 @@
 import { applierOf } from '../engine/applying/applier';
 import type { Decision } from '../engine/decision';
 import type { Engine } from '../engine/engine';
+import { perOwner } from '../engine/per-owner';
 import type { Plugin, PluginInternals, StartedPlugin } from '../engine/plugin-runner';
 import { reportFault } from '../errors/fault';
 import type { Change } from '../maintain/change';
@@ -26,6 +27,8 @@ export interface PluginHost<Options> {
   readonly client: object | undefined;
   /** The options of the latest render. */
   readonly options: Options;
+  /** Whether another plugin runs beside it, by that plugin's name. */
+  isRunning(name: string): boolean;
   /** Brings every cached query up to date with some changes. */
   apply(changes: readonly Change[], source: Decision['source']): void;
 }
@@ -49,6 +52,8 @@ export interface PluginDefinition<Options> {
   readonly restartKey?: string;
   start(host: PluginHost<Options>): PluginHooks;
 }
+
+const runningNamesOf = /* @__PURE__ */ perOwner((_engine: Engine) => new Set<string>());
 
 function addTo<Item>(set: Set<Item>, item: Item): () => void {
   set.add(item);
@@ -75,6 +80,7 @@ function start<Options>(
     engine,
     client,
     options: definition.options,
+    isRunning: (name: string) => runningNamesOf(engine).has(name),
     apply(changes: readonly Change[], source: Decision['source']) {
       ownBatches.add(changes);
       applier.apply(changes, source);
@@ -83,6 +89,7 @@ function start<Options>(
   const hooks = definition.start(host);
   const { sendWrite, follow } = hooks;
   const removers = [
+    addTo(runningNamesOf(engine), definition.name),
     addTo(applier.onApplied, (changes, source) => {
       if (!ownBatches.has(changes)) guarded(() => hooks.onChanges?.(changes, source));
     }),
