@@ -1,5 +1,6 @@
 import type { ValueType } from '../values/types';
 import type { Catalog, Column } from './catalog';
+import { OPAQUE } from './column-type';
 
 /**
  * A constant as Postgres prints it: `'open'::text`, `'{}'::integer[]`, `1.5`, `true` or `NULL`. Captures the quoted
@@ -29,7 +30,7 @@ const DOUBLE_DIGITS = 15;
 
 /** The value that an insert leaves in a column that it omits, as JSON shows it. `undefined` if not certain. */
 export function columnDefault(catalog: Catalog, column: Column, type: ValueType): unknown {
-  if (column.generated || column.identity) return undefined;
+  if (column.generated || column.identity || type.type === OPAQUE) return undefined;
   const domainDefault = catalog.types.get(column.type)?.default;
   const expression = column.default ?? domainDefault ?? 'NULL';
   const [, quoted, bare, cast] = CONSTANT.exec(expression) ?? [];
@@ -40,6 +41,15 @@ export function columnDefault(catalog: Catalog, column: Column, type: ValueType)
 
   const modifier = typeModifier(catalog, column);
   return type.array ? arrayValue(text, type.type, modifier) : scalarValue(text, type.type, modifier);
+}
+
+/** A call that gives a random uuid. Those of versions 1 and 7 are not among them, since their order means something. */
+const RANDOM_UUID = /^(\w+\.)?(gen_random_uuid|uuid_generate_v4|uuidv4)\(\)$/;
+
+/** Whether any random uuid is as good as the one that the column's default would give. */
+export function generatesUuid(catalog: Catalog, column: Column, { type, array }: ValueType): boolean {
+  const expression = column.default ?? catalog.types.get(column.type)?.default ?? '';
+  return (type === 'uuid' || TEXT_TYPES.includes(type)) && !array && RANDOM_UUID.test(expression);
 }
 
 /** The column's type modifier, or else that of the nearest domain that has one. Negative if there is none. */

@@ -1,6 +1,9 @@
 import type { ValueType } from '../values/types';
 import { qualified, type Catalog, type Collation, type Column } from './catalog';
 
+/** The type of a column whose JSON, or whose filters, go through a cast of the user's. */
+export const OPAQUE = 'opaque';
+
 /** A column's type, with domains resolved. */
 export function columnType(catalog: Catalog, column: Column): ValueType {
   let type = catalog.types.get(column.type);
@@ -11,11 +14,12 @@ export function columnType(catalog: Catalog, column: Column): ValueType {
     type = catalog.types.get(type.base !== 0 ? type.base : type.element);
   }
   if (!type) return { type: 'unknown' };
+  if (type.recast) return { type: OPAQUE, ...(array ? { array } : {}) };
 
-  const labels = type.recast ? null : type.labels;
+  const { labels } = type;
   const collation = catalog.collations.get(column.collation);
   // The schema in front keeps such a type from being taken for one whose comparisons we know.
-  const needsSchema = type.shadows || type.recast || type.name === 'enum';
+  const needsSchema = type.shadows || type.name === 'enum' || type.name === OPAQUE;
   const name = needsSchema ? qualified(type) : type.name;
   return {
     type: labels ? 'enum' : name,

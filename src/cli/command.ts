@@ -3,6 +3,8 @@ import { CliError } from './cli-error';
 
 /** A command's surroundings. Each call of `out` or `err` prints one line. */
 export interface Terminal {
+  /** The working directory. */
+  readonly cwd: string;
   readonly env: Readonly<Record<string, string | undefined>>;
   out(line: string): void;
   err(line: string): void;

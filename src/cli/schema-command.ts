@@ -1,12 +1,15 @@
-import { extname } from 'node:path';
+import { existsSync } from 'node:fs';
+import { extname, join, relative, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { SchemaFile } from '../schema/types';
 import { FORMAT } from '../schema/format';
 import { CliError } from './cli-error';
-import type { Command } from './command';
+import type { Arguments, Command, Terminal } from './command';
+import { unanalysedReport } from './describe/unanalysed';
 import { parseSchema } from './parse-schema';
 import { printSchema, type Syntax } from './print-schema';
-import { readSchema } from './read-schema';
+import { describeDatabase } from './read-schema';
+import { findProject } from './supabase-project';
 import { readText, writeText } from './text-file';
 
 const SYNTAXES: Record<string, Syntax> = { '.json': 'json', '.ts': 'ts' };
@@ -14,13 +17,15 @@ const MAX_LISTED = 20;
 
 /** `supafresh schema`. */
 export const schemaCommand: Command = {
-  help: `Usage: supafresh schema --db-url URL --out FILE [--schema NAME]... [--check]
+  help: `Usage: supafresh schema [--db-url URL] [--out FILE] [--schema NAME]... [--check]
 
 Writes the schema file, which lets the cache prove more and refetch less. It reads only the catalogue.
+In a Supabase CLI project it needs no option: the defaults come from supabase/config.toml.
 
-  --db-url URL   The Postgres connection string. Default: the variable DATABASE_URL
-  --out FILE     A .json file, or a .ts file for a typed module
-  --schema NAME  A schema to describe. Repeat it for more. Default: public
+  --db-url URL   The Postgres connection string. Default: the variable DATABASE_URL, or the local database
+  --out FILE     A .json file, or a .ts file for a typed module. Default: schema.ts in src/ or supabase/
+  --schema NAME  A schema to describe. Repeat it for more. Default: those that the project exposes,
+                 or public if both a URL and --out are given
   --check        Write nothing, and exit with 1 if FILE no longer matches the database
   -h, --help     Show this help
 
@@ -29,31 +34,74 @@ Exits with 2 on an error, and leaves FILE as it was.`,
   options: { 'db-url': 'value', out: 'value', schema: 'values', check: 'flag' },
   maxWords: 0,
 
-  async run({ options }, { env, out, err }) {
-    const [path] = options.get('out') ?? [];
-    const [dbUrl = env.DATABASE_URL] = options.get('db-url') ?? [];
-    if (!path) throw new CliError('--out is missing. Name the file to write, such as --out src/schema.ts.');
+  async run({ options }, terminal) {
+    const { cwd, out, err } = terminal;
+    const { path, dbUrl, schemas, isLocal } = await chooseTarget(options, terminal);
     const syntax = path.endsWith('.d.ts') ? undefined : SYNTAXES[extname(path).toLowerCase()];
     if (!syntax)
       throw new CliError('--out must end in .json or .ts (not .d.ts), which decides how it is written.');
-    if (!dbUrl) throw new CliError('There is no database URL. Give --db-url, or set DATABASE_URL.');
 
-    const text = await readText(path);
+    const text = await readText(resolve(cwd, path));
     const old = text?.trim() ? readExisting(path, text, syntax) : undefined;
-    const schema = await readSchema(dbUrl, options.get('schema'));
+    const { schema, unanalysed } = await describeDatabase(dbUrl, schemas).catch((error: unknown) => {
+      if (!isLocal || !(error instanceof CliError)) throw error;
+      throw new CliError(`${error.message}\n${LOCAL_HINT}`);
+    });
+
     if (isDeepStrictEqual(old, schema)) {
       out(`${path} is up to date.`);
-      return 0;
-    }
-    if (options.has('check')) {
+    } else if (options.has('check')) {
       for (const line of mismatchReport(path, text, old, schema)) err(line);
       return 1;
+    } else {
+      await writeText(resolve(cwd, path), printSchema(schema, syntax));
+      out(`Wrote ${path} (tables and views: ${size(schema.tables)}, functions: ${size(schema.functions)}).`);
+      if (old && old.format !== FORMAT) out(`Upgraded it from format ${old.format} to format ${FORMAT}.`);
     }
-    await writeText(path, printSchema(schema, syntax));
-    out(`Wrote ${path} (tables and views: ${size(schema.tables)}, functions: ${size(schema.functions)}).`);
+    for (const line of unanalysedReport(unanalysed)) out(line);
     return 0;
   },
 };
+
+const LOCAL_HINT =
+  'That is the local database of supabase/config.toml. Run `supabase start` and apply the migrations, or give --db-url.';
+
+const NO_PROJECT = 'or run the command in a project that has supabase/config.toml.';
+
+/** What the options say, with a Supabase CLI project's settings for the rest. */
+async function chooseTarget(options: Arguments['options'], terminal: Terminal) {
+  const [path] = options.get('out') ?? [];
+  const [dbUrl = terminal.env.DATABASE_URL] = options.get('db-url') ?? [];
+  const schemas = options.get('schema');
+  if (path && dbUrl) return { path, dbUrl, schemas: schemas ?? ['public'], isLocal: false };
+
+  const project = await findProject(terminal);
+  if (!project) {
+    throw new CliError(
+      path
+        ? `There is no database URL. Give --db-url, set DATABASE_URL, ${NO_PROJECT}`
+        : `--out is missing. Name the file to write, such as --out src/schema.ts, ${NO_PROJECT}`,
+    );
+  }
+  return {
+    path: path ?? relative(terminal.cwd, await defaultFile(project.root)),
+    dbUrl: dbUrl || project.dbUrl(),
+    schemas: schemas ?? project.schemas(),
+    isLocal: !dbUrl,
+  };
+}
+
+/** The schema file that the project already has, or else a free name. `src/schema.ts` may be the app's own file. */
+async function defaultFile(root: string): Promise<string> {
+  const folders = ['src', 'supabase'].map((name) => join(root, name)).filter((folder) => existsSync(folder));
+  const named = (name: string) => folders.map((folder) => join(folder, name));
+  for (const path of [...named('schema.ts'), ...named('schema.json')]) {
+    const text = (await readText(path)) ?? '';
+    if (FORMAT_FIELD.test(text) && TABLES_FIELD.test(text)) return path;
+  }
+  const name = existsSync(join(root, 'tsconfig.json')) ? 'schema.ts' : 'schema.json';
+  return named(name).find((path) => !existsSync(path)) ?? join(root, 'supabase', name);
+}
 
 const size = (record: object) => Object.keys(record).length;
 
@@ -74,7 +122,7 @@ function readExisting(path: string, text: string, syntax: Syntax): Partial<Schem
         'Upgrade supafresh, or delete the file to write the older format.',
     );
   }
-  if (format !== FORMAT || !TABLES_FIELD.test(text)) {
+  if (!(typeof format === 'number' && format >= 1) || !TABLES_FIELD.test(text)) {
     throw new CliError(`${path} exists and is not a schema file. Choose another --out, or delete it first.`);
   }
   return parsed ?? undefined;
@@ -90,15 +138,18 @@ function mismatchReport(
   let problem = 'no longer matches the database';
   if (text === undefined) problem = 'does not exist';
   else if (!old) problem = 'is damaged';
+  else if (old.format !== FORMAT)
+    problem = `has format ${old.format}, and needs an upgrade to format ${FORMAT}`;
   const lines = [`${path} ${problem}. Run this command without --check to write it.`];
 
   // The decoder puts U+FFFD in place of bytes that are not valid.
   if (text?.includes('\ufffd')) lines.push('  It seems to have been saved in an encoding other than UTF-8.');
-  if (!old) return lines;
+  if (old?.format !== FORMAT) return lines;
 
   const changes = [
     ...differences(old.tables, current.tables),
     ...differences(old.functions, current.functions),
+    ...differences(old.hidden, current.hidden ?? {}),
   ];
   lines.push(...changes.slice(0, MAX_LISTED).map((change) => `  ${change}`));
   if (changes.length > MAX_LISTED) lines.push(`  and ${changes.length - MAX_LISTED} more`);

@@ -20,7 +20,7 @@ export async function readText(path: string): Promise<string | undefined> {
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return undefined;
     throw new CliError(
-      `Could not read ${path} (${codeOf(error)}). Check that --out names a file you can read.`,
+      `Could not read ${path} (${codeOf(error)}). Check that it is a file, and that you may read it.`,
     );
   }
 }

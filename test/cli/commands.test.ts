@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
 import { format } from 'prettier';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
@@ -29,7 +29,7 @@ const read = (path) => fs.readFileSync(path, 'utf8');
 async function run(argv, env = {}) {
   const lines = [];
   const print = (line) => lines.push(line);
-  const code = await main(argv, { env, out: print, err: print });
+  const code = await main(argv, { cwd: folder, env, out: print, err: print });
   const output = lines.join('\n');
   expect(output).not.toContain(new URL(stack.dbUrl).password);
   expect(output).not.toContain('127.0.0.1');
@@ -119,8 +119,8 @@ test('a file with a merge conflict is written again, through a link too', async 
 });
 
 test.each([
-  ['json', '{ "format": 2, "relations": [] }', 'Upgrade supafresh'],
-  ['ts', 'export default define({ format: 2 });', 'Upgrade supafresh'],
+  ['json', '{ "format": 99, "relations": [] }', 'Upgrade supafresh'],
+  ['ts', 'export default define({ format: 99 });', 'Upgrade supafresh'],
   ['json', '{ "name": "app" }', 'not a schema file'],
   ['ts', 'export type Database = { public: { Tables: {} } };', 'not a schema file'],
 ])('the .%s file %s is left alone', async (extension, text, message) => {
@@ -212,8 +212,10 @@ test('the executable prints the migration, and exits with the code of its comman
     bundle: true,
     platform: 'node',
     format: 'esm',
+    packages: 'external',
     outfile,
   });
+  fs.symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
   const exec = (...argv) =>
     new Promise((resolve) => {
       const child = execFile(process.execPath, [outfile, ...argv], (_, out) =>

@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { readSchema } from '../../src/cli/read-schema';
+import { FORMAT } from '../../src/schema/format';
 import { helpDesk, useStack } from '../support/stack';
 
 const stack = useStack({ sql: helpDesk.schema });
@@ -12,7 +13,7 @@ async function described(name, sql) {
 
 test('the help desk has its keys, junction, view and functions', async () => {
   const { format, tables, functions } = await readSchema(stack.dbUrl);
-  expect(format).toBe(1);
+  expect(format).toBe(FORMAT);
   expect(tables['public.tickets']).toMatchObject({
     kind: 'table',
     primaryKey: ['id'],
@@ -25,7 +26,8 @@ test('the help desk has its keys, junction, view and functions', async () => {
   });
   expect(Object.keys(tables).filter((name) => tables[name].junction)).toEqual(['public.ticket_tags']);
   expect(tables['public.open_tickets']).toMatchObject({ kind: 'view', reads: ['public.tickets'] });
-  expect(functions).toEqual({
+  expect(Object.keys(functions)).toEqual(['public.is_urgent', 'public.tickets_of']);
+  expect(functions).toMatchObject({
     'public.is_urgent': { reads: [], writes: [] },
     'public.tickets_of': { reads: ['public.tickets'], writes: [], returns: 'public.tickets' },
   });
@@ -64,7 +66,7 @@ test('types resolve through domains and arrays, and collations are named', async
   expect(tables['types.v'].columns).toEqual({
     moods: { type: 'enum', array: true, labels: ['sad', 'calm', 'glad'] },
     deep: { type: 'text', array: true, collation: 'C' },
-    color: { type: 'types.color' },
+    color: { type: 'opaque' },
     fake: { type: 'types.date' },
     name: { type: 'name', collation: 'C' },
     plain: { type: 'varchar', collation: 'icu:en-US' },
@@ -128,6 +130,48 @@ test('each stated default is what an insert gives, and the rest are left out', a
   );
 });
 
+test('a random uuid default is marked, unless a trigger may replace it', async () => {
+  const { tables } = await described(
+    'uuids',
+    `create extension "uuid-ossp"; create domain key as uuid default gen_random_uuid();
+     create table t (a uuid default gen_random_uuid(), b uuid default uuid_generate_v4(), c key,
+       timed uuid default uuid_generate_v1(), owner uuid default auth.uid(), replaced key);
+     create function replace() returns trigger language plpgsql as 'begin new.replaced := new.a; return new; end';
+     create trigger replace before insert on t for each row execute function replace()`,
+  );
+  const marked = Object.entries(tables['uuids.t'].columns).filter(
+    ([, { generates }]) => generates === 'uuid',
+  );
+  expect(marked.map(([name]) => name)).toEqual(['a', 'b', 'c']);
+});
+
+test('a domain with a cast to or from JSON or text is opaque, and has no stated default', async () => {
+  const casts = ['json', 'jsonb', 'text'].flatMap((other) => [
+    [`to_${other}`, other],
+    [other, `from_${other}`],
+  ]);
+  const domains = casts.map((pair) => pair.find((name) => name.includes('_')));
+  const { tables } = await described(
+    'shown',
+    `${domains.map((name) => `create domain ${name} as int default 1;`).join('')}
+     ${casts
+       .map(
+         ([
+           from,
+           to,
+         ]) => `create function convert(${from}, int) returns ${to} language sql as 'select null::${to}';
+           create cast (${from} as ${to}) with function convert(${from}, int) as implicit;`,
+       )
+       .join('')}
+     create domain nested as to_json;
+     create table t (${domains.map((name) => `${name} ${name}`)}, nested nested, list to_text[])`,
+  );
+  expect(Object.values(tables['shown.t'].columns)).toEqual([
+    ...Array(7).fill({ type: 'opaque' }),
+    { type: 'opaque', array: true },
+  ]);
+});
+
 test('foreign keys keep their order and actions, and may leave the schema', async () => {
   const { tables } = await described(
     'keys',
@@ -184,18 +228,18 @@ describe('the tables of a function', () => {
     ],
     ['a merge', sql('merge into a using b on true when matched then delete'), 'a,b', 'a'],
     ['a truncate', sql('truncate table a, b'), 'a,b', 'a,b'],
-    ['a truncate that cascades', sql('truncate a cascade'), 'a', '*'],
+    ['a truncate that cascades', sql('truncate parent cascade'), 'parent', 'child,parent'],
     ['a write through a view', sql('delete from plain_view'), 'a,plain_view', 'a,plain_view'],
     ['a write that fires a trigger', sql('delete from audited'), 'audited', 'audited,b'],
     ['a write to a partition', sql('delete from part'), 'part,whole', 'part,whole'],
     ['a standard body', 'returns void begin atomic; delete from a using b; end', 'a,b', 'a'],
     ['a stable one', sql('select ping()', 'stable'), 'a,b', ''],
-    ['dynamic SQL', plpgsql(`execute 'select 1'`), '*', '*'],
-    ['stable dynamic SQL', plpgsql(`execute 'select 1'`, 'stable'), '*', ''],
+    ['dynamic SQL', plpgsql('execute current_query()'), '*', '*'],
+    ['stable dynamic SQL', plpgsql('execute current_query()', 'stable'), '*', ''],
     ['a call of dynamic SQL', sql('select dynamic()'), '*', '*'],
     ['a built-in that runs text', sql(`select query_to_xml('table a', true, true, '')`), '*', '*'],
-    ['a do block', sql(`do 'begin delete from a; end'`), '*', '*'],
-    ['an escaped name', sql('select from U&"\\0061"'), '*', '*'],
+    ['a do block', sql(`do 'begin delete from a; end'`), 'a', 'a'],
+    ['an escaped name', sql('select from U&"\\0061"'), 'a', ''],
     ['a compiled one', `returns float8 language internal as 'drandom'`, '*', '*'],
     ['a compiled one of an extension', sql(`select crosstab('')`, 'stable'), '*', ''],
     ['harmless callees', sql(`select now(), auth.uid(), gen_salt('bf'), 'a'::citext = 'A'`), '', ''],
@@ -204,7 +248,7 @@ describe('the tables of a function', () => {
     [
       "a search path into Supabase's schema",
       `${sql('select from messages')} set search_path = realtime`,
-      'messages,realtime.messages',
+      'realtime.messages',
       '',
     ],
   ];
@@ -215,6 +259,7 @@ describe('the tables of a function', () => {
       `set local check_function_bodies = off;
        create extension pgcrypto; create extension tablefunc;
        create table a (id int); create table b (id int); create table "B c" (); create table audited ();
+       create table parent (id int primary key); create table child (id int references parent);
        create table whole (id int) partition by list (id); create table part partition of whole default;
        create schema realtime; create table realtime.messages (); create table messages ();
        create function from_b(int, int) returns int language sql stable as 'select count(*)::int from b';
@@ -224,7 +269,7 @@ describe('the tables of a function', () => {
        create function peers(a) returns setof b language sql stable as 'select 1';
        create function ping() ${sql('select pong() from a')};
        create function pong() ${sql('delete from b; select ping()')};
-       create function dynamic() returns int language plpgsql as $$ begin execute 'select 1'; end $$;
+       create function dynamic() returns int language plpgsql as $$ begin execute current_query(); end $$;
        create procedure wipe() language sql as 'delete from a';
        create function audit() returns trigger language plpgsql as 'begin insert into b values (1); end';
        create trigger audit after delete on audited execute function audit();
@@ -250,11 +295,16 @@ describe('the tables of a function', () => {
   });
 
   test('are merged across overloads', () => {
-    expect(file.functions['fn.twice']).toEqual({ reads: ['fn.a', 'fn.b'], writes: ['fn.b'] });
+    expect(file.functions['fn.twice']).toEqual({
+      reads: ['fn.a', 'fn.b'],
+      writes: ['fn.b'],
+      dependencies: [{ table: 'fn.a' }, { table: 'fn.b' }],
+      effects: [{ table: 'fn.b', op: 'delete' }],
+    });
   });
 
   test('leave out the row that a computed column is given', () => {
-    expect(file.tables['fn.a'].computed).toEqual({
+    expect(file.tables['fn.a'].computed).toMatchObject({
       peers: { reads: ['fn.b'], writes: [], returns: 'fn.b' },
       total: { reads: ['fn.b'], writes: [] },
     });
@@ -277,11 +327,18 @@ describe('the columns that an update may change unasked', () => {
     ['new = jsonb_populate_record(new, null); return new', ALL],
     ['select * into new from public.tags; return new', ALL],
     ['for new in select 1, 2, 3 loop end loop; return new', ALL],
-    ['declare r alias for new; begin r.a := 1; end; return new', ALL],
+    ['declare r alias for new; begin r.a := 1; end; return new', 'a'],
     ['call change(new); return new', ALL],
     ['return old', ALL],
     ['return changed(new)', ALL],
-    ["execute 'select 1'; return new", ALL],
+    ["execute 'select 1'; return new", ''],
+    ["execute 'select 1' into new.c; return new", 'c'],
+    ['new.a := new.c + new."B"; return new', 'a'],
+    ["if tg_op = 'INSERT' then new.a := 1; else new.c := 1; end if; return new", 'c'],
+    ['declare r record; begin r := new; r.c := 1; return r; end', 'c'],
+    ['for i in 1..2 loop if i = 2 then return new; end if; new.a := 1; end loop', 'a'],
+    ['begin new.a := 1; perform 1 / 0; return null; exception when others then return new; end', 'a'],
+    ['get diagnostics new.a = row_count; return coalesce(new, old)', 'a'],
   ];
   const trigger = (when, table, call) =>
     `create trigger t ${when} on ${table} for each row execute function ${call};`;

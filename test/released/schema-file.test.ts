@@ -1,7 +1,11 @@
 // The schema files that each release wrote, given to today's provider and command.
 
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { createApp, expectFresh, hosts } from '../support/app';
-import { beforeEach, describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
+import { readSchema } from '../../src/cli/read-schema';
 import { useStack } from '../support/stack';
 import { releases, SCHEMAS } from './project';
 import { supafresh } from './support';
@@ -100,10 +104,28 @@ describe.each(releases)('the schema file that $version wrote', (release) => {
     expect({ ...(await import(release.path('schema.ts'))) }).toEqual({ schema, default: schema });
   });
 
-  test.each(['schema.json', 'schema.ts'])('%s passes --check against the same database', async (name) => {
-    const schemas = SCHEMAS.flatMap((each) => ['--schema', each]);
-    const args = ['--check', '--db-url', stack.dbUrl, '--out', release.path(name), ...schemas];
-    expect(await supafresh('schema', ...args)).toContain('is up to date');
+  test.each(['schema.json', 'schema.ts'])(
+    '%s is upgraded by the command, as --check advises',
+    async (name) => {
+      const folder = fs.mkdtempSync(join(tmpdir(), 'supafresh-released-'));
+      onTestFinished(() => fs.rmSync(folder, { recursive: true }));
+      const path = join(folder, name);
+      fs.copyFileSync(release.path(name), path);
+      const schemas = SCHEMAS.flatMap((each) => ['--schema', each]);
+      const args = ['schema', '--db-url', stack.dbUrl, '--out', path, ...schemas];
+
+      await expect(supafresh(...args, '--check')).rejects.toMatchObject({
+        code: 1,
+        stderr: expect.stringContaining('Run this command without --check'),
+      });
+      expect(await supafresh(...args)).toContain('Wrote');
+      expect(await supafresh(...args, '--check')).toContain('is up to date');
+    },
+  );
+
+  test("today's file says all that it said of tables and functions", async () => {
+    const { tables, functions } = await readSchema(stack.dbUrl, SCHEMAS);
+    expect({ tables, functions }).toMatchObject({ tables: schema.tables, functions: schema.functions });
   });
 
   describe.each(hosts)('on $name', (host) => {

@@ -1,0 +1,312 @@
+// `select`, `values` and set operations, with their `with` clauses.
+
+import type { CommonTableExpr, Node, SelectStmt, WithClause } from 'libpg-query';
+import { evaluate, usesWithin } from './expression';
+import { fromClause, settledBy, whereClause } from './from';
+import { namesOf, nodeOf, nodesOf } from './parser';
+import {
+  allUses,
+  columnAt,
+  columnUses,
+  plainRows,
+  renameColumns,
+  rowUses,
+  slotsOf,
+  valuesOf,
+  type Condition,
+  type Field,
+  type Rows,
+} from './rows';
+import { slotsIn, slotsInView, within, type Calls, type Joined, type Scope } from './scope';
+import { outputOf, targetList } from './targets';
+import {
+  alsoUsing,
+  either,
+  newColumn,
+  NO_USES,
+  pad,
+  Slot,
+  union,
+  UNKNOWN,
+  usesOf,
+  type Value,
+} from './value';
+
+const NONE: ReadonlySet<Slot> = new Set();
+
+const mapValues = (columns: readonly Field[], change: (value: Value) => Value): Field[] =>
+  columns.map(({ name, value }) => ({ name, value: change(value) }));
+
+/** The same rows, with columns through which nothing inside can be narrowed. */
+export function sealed(rows: Rows): Rows {
+  const columns = mapValues(rows.columns, (value) => outputOf(value, NONE));
+  return plainRows(columns, rowUses(rows), rows.open);
+}
+
+/** The scope that has a `with` clause's queries in view. */
+export function withClause(clause: WithClause | undefined, outer: Scope): Scope {
+  let scope = outer;
+  const tables = new Map(outer.tables);
+  for (const cte of nodesOf(clause?.ctes, 'CommonTableExpr')) {
+    // Under `with recursive`, each query sees all the others, and not only those before it.
+    const own = clause?.recursive ? { ...outer, tables } : scope;
+    tables.set(cte.ctename ?? '', commonTable(cte, own));
+    scope = { ...outer, tables: new Map(tables) };
+  }
+  // One that writes runs though nothing refers to it.
+  for (const { ctename = '', ctequery } of nodesOf(clause?.ctes, 'CommonTableExpr')) {
+    if (!nodeOf(ctequery, 'SelectStmt')) tables.get(ctename)?.();
+  }
+  return scope;
+}
+
+/** Each mention analyses the query anew, since each may narrow it in another way. */
+function commonTable(cte: CommonTableExpr, scope: Scope): () => Rows {
+  const { ctequery, search_clause: search, cycle_clause: cycle } = cte;
+  const names = namesOf(cte.aliascolnames);
+  const added = [search?.search_seq_column, cycle?.cycle_mark_column, cycle?.cycle_path_column];
+  let isRunning = false;
+  let isRecursive = false;
+
+  /** The rows of a recursive query, in which any column may come to decide any other. */
+  function tangled({ columns, open }: Rows, uses = NO_USES): Rows {
+    const all = [...columns.map(({ name }) => name), ...added.filter((name) => name !== undefined)];
+    return plainRows(
+      all.map((name) => ({ name, value: newColumn(uses) })),
+      uses,
+      open && uses,
+    );
+  }
+
+  return () => {
+    if (!ctequery) return plainRows([], NO_USES);
+    if (isRunning) {
+      isRecursive = true;
+      const start = nodeOf(ctequery, 'SelectStmt');
+      return tangled(renameColumns(select(start?.larg ?? {}, withClause(start?.withClause, scope)), names));
+    }
+    isRunning = true;
+    const rows = renameColumns(scope.database.run(ctequery, scope), names);
+    isRunning = false;
+    return isRecursive ? tangled(rows, allUses(rows)) : rows;
+  };
+}
+
+export function select(statement: SelectStmt, outer: Scope): Rows {
+  const scope = withClause(statement.withClause, { ...outer, calls: undefined });
+  const { larg, rarg, valuesLists, sortClause } = statement;
+  if (!valuesLists && !(larg && rarg)) return simpleSelect(statement, scope);
+
+  const rows =
+    larg && rarg
+      ? setOperation(statement, [select(larg, scope), select(rarg, scope)])
+      : values(statement, scope);
+  if (!sortClause && !isLimited(statement)) return rows;
+  const order = union([columnUses(rows), usesWithin(sortClause, scope), limitUses(statement, scope)]);
+  const ordered = { ...rows, conditions: [...rows.conditions, { uses: order }] };
+  return isLimited(statement) ? sealed(ordered) : ordered;
+}
+
+const isLimited = ({ limitCount, limitOffset }: SelectStmt) => !!(limitCount ?? limitOffset);
+
+const limitUses = ({ limitCount, limitOffset }: SelectStmt, scope: Scope) =>
+  usesWithin([limitCount, limitOffset], scope);
+
+/** The rows of several queries, one after another. */
+export function concatenate(arms: readonly Rows[]): Rows {
+  const isOpen = arms.some(({ open }) => open);
+  const open = isOpen ? union(arms.map(columnUses)) : undefined;
+  const columns = (arms[0]?.columns ?? []).map(({ name }, at) => {
+    if (open) return { name, value: newColumn(open) };
+    const parts = arms.map((arm) => columnAt(arm, at));
+    const { uses, kind, oneOf } = either(parts);
+    const column = newColumn(uses, kind);
+    if (kind !== undefined) for (const { slot } of parts) slot?.shownAs.push(column.slot);
+    return { name, value: { ...column, oneOf, padded: parts.some(({ padded }) => padded) } };
+  });
+  return plainRows(columns, union(arms.map(rowUses)), open);
+}
+
+function setOperation({ op, all }: SelectStmt, arms: readonly Rows[]): Rows {
+  const rows = concatenate(arms);
+  if (op === 'SETOP_UNION' && all) return rows;
+  return { ...rows, conditions: [{ uses: allUses(rows) }] };
+}
+
+function values({ valuesLists }: SelectStmt, scope: Scope): Rows {
+  return concatenate(
+    nodesOf(valuesLists, 'List').map(({ items = [] }) => {
+      const targets = items.map((val) => ({ ResTarget: { name: '', val } }));
+      const { columns, open } = targetList(targets, scope);
+      const named = columns.map(({ value }, at) => ({
+        name: `column${at + 1}`,
+        value: outputOf(value, NONE),
+      }));
+      return plainRows(named, NO_USES, open);
+    }),
+  );
+}
+
+/** An item of `group by`, `order by` or `distinct on`, which may name or number an output column. */
+function keyValue(
+  node: Node | undefined,
+  outputs: Pick<Rows, 'columns' | 'open'>,
+  scope: Scope,
+  inputsFirst = false,
+): Value {
+  const position = nodeOf(node, 'A_Const')?.ival?.ival;
+  if (position !== undefined) {
+    return outputs.open ? { uses: columnUses(outputs) } : (outputs.columns[position - 1]?.value ?? UNKNOWN);
+  }
+  const fields = nodeOf(node, 'ColumnRef')?.fields;
+  const [name] = fields?.length === 1 ? namesOf(fields) : [];
+  const output = outputs.columns.find((column) => column.name === name)?.value;
+  const [level] = scope.levels;
+  if (!output || (inputsFirst && level?.columns.some((column) => column.name === name))) {
+    const value = evaluate(node, scope);
+    return name !== undefined && outputs.open && !inputsFirst
+      ? { uses: union([value.uses, outputs.open]) }
+      : value;
+  }
+  return inputsFirst && level?.open ? { uses: union([output.uses, level.open]) } : output;
+}
+
+/** The clauses of a `select` that come after its `where`. */
+interface Clauses {
+  readonly outputs: Pick<Rows, 'columns' | 'open'>;
+  readonly calls: Calls;
+  readonly groupKeys: readonly Value[];
+  readonly hasGroupingSets: boolean;
+  readonly having?: Value;
+  readonly order: readonly Value[];
+  /** Empty for a plain `distinct`. */
+  readonly distinctOn?: readonly Value[];
+}
+
+function clausesOf(statement: SelectStmt, from: Joined, outer: Scope): Clauses {
+  const calls: Calls = { aggregate: false, window: false, sets: [] };
+  const scope = within(outer, from, calls);
+  const outputs = targetList(statement.targetList, scope);
+  const { groupClause = [], havingClause, sortClause, distinctClause, windowClause } = statement;
+  const flatten = (node: Node): Node[] =>
+    (nodeOf(node, 'GroupingSet')?.content ?? nodeOf(node, 'RowExpr')?.args)?.flatMap(flatten) ?? [node];
+  const order = nodesOf(sortClause, 'SortBy').map(({ node }) => keyValue(node, outputs, scope));
+  if (windowClause) order.push({ uses: usesWithin(windowClause, scope) });
+  return {
+    outputs,
+    calls,
+    groupKeys: groupClause.flatMap(flatten).map((node) => keyValue(node, outputs, scope, true)),
+    hasGroupingSets: nodesOf(groupClause, 'GroupingSet').length > 0,
+    having: havingClause && evaluate(havingClause, scope),
+    order,
+    distinctOn: distinctClause
+      ?.filter((node) => Object.keys(node).length > 0)
+      .map((node) => keyValue(node, outputs, scope)),
+  };
+}
+
+/**
+ * The columns of `from` that may be narrowed from outside. Dropping rows before a limit, a window function or a
+ * `distinct on` changes what becomes of the others.
+ */
+function narrowableSlots(statement: SelectStmt, from: Joined, clauses: Clauses): ReadonlySet<Slot> {
+  const { calls, hasGroupingSets, distinctOn } = clauses;
+  if (isLimited(statement) || calls.window || hasGroupingSets) return NONE;
+  const slots = slotsIn(from);
+  if (distinctOn?.length)
+    return new Set([...slots].filter((slot) => distinctOn.some((key) => key.slot === slot)));
+  // Two sets in one list are paired up row by row.
+  const [set, ...others] = calls.sets;
+  if (set?.slot && others.length === 0) slots.add(set.slot);
+  return slots;
+}
+
+function simpleSelect(statement: SelectStmt, scope: Scope): Rows {
+  const from = whereClause(fromClause(statement.fromClause, scope), statement.whereClause, scope);
+  const clauses = clausesOf(statement, from, scope);
+  const { outputs, calls, groupKeys, hasGroupingSets, having, order, distinctOn } = clauses;
+  const inner = within(scope, from);
+  const local = slotsIn(from);
+
+  let { conditions, copies, identity } = from;
+  let { columns, open } = outputs;
+  const facts = [...from.facts];
+  const everything = union([
+    rowUses(from),
+    columnUses(outputs),
+    usesOf([...groupKeys, ...order, ...(distinctOn ?? [])]),
+    having?.uses,
+    limitUses(statement, scope),
+  ]);
+  // A subquery's rows differ with the outer columns that it refers to.
+  const correlated = slotsInView(everything, scope);
+  const addCondition = (condition: Condition) => (conditions = [...conditions, condition]);
+
+  /** Leaves one row for each value of the keys. */
+  function collapse(keys: readonly Value[] | undefined): void {
+    const row = new Slot();
+    if (keys) {
+      const given = keys.flatMap((key) =>
+        key.slot && local.has(key.slot) ? key.slot : settledBy(key, inner),
+      );
+      facts.push({ given: [...given, ...correlated], gives: [row] });
+    }
+    identity = [row];
+    copies = NO_USES;
+  }
+
+  const isGrouped = calls.aggregate || !!having || !!statement.groupClause;
+  // What an aggregate depends on, besides its arguments and whatever decides the groups.
+  let aggregated = NO_USES;
+  if (isGrouped) {
+    const isOneGroup = groupKeys.length === 0;
+    aggregated = isOneGroup || hasGroupingSets ? rowUses(from) : copies;
+    const isKey = ({ slot }: Value) => !!slot && local.has(slot) && !hasGroupingSets;
+    columns = mapValues(columns, (value) => (isKey(value) ? value : alsoUsing(value, aggregated)));
+    if (hasGroupingSets) columns = mapValues(columns, (value) => pad(value, NO_USES));
+    open &&= union([open, aggregated]);
+
+    if (isOneGroup) conditions = [];
+    else addCondition({ uses: usesOf(groupKeys), grouping: true });
+    if (hasGroupingSets) conditions = [{ uses: union([aggregated, usesOf(groupKeys)]) }];
+    if (having) addCondition({ uses: union([having.uses, aggregated]) });
+    collapse(hasGroupingSets ? undefined : groupKeys);
+  }
+  if (order.length > 0) addCondition({ uses: union([usesOf(order), aggregated]), order: true });
+
+  if (calls.sets.length > 0) {
+    addCondition({ uses: union([usesOf(calls.sets), aggregated]) });
+    identity = [...identity, new Slot()];
+  }
+  const flatten = (...more: Value[]) => {
+    conditions = [{ uses: union([rowUses({ ...from, conditions, copies }), usesOf(more)]) }];
+  };
+  if (calls.window) flatten();
+  if (distinctOn) {
+    const keys = distinctOn.length > 0 ? distinctOn : valuesOf(columns);
+    if (distinctOn.length > 0) flatten(...keys, { uses: aggregated });
+    else addCondition({ uses: columnUses({ columns, open }) });
+    // A set or a window function gives several values for the same columns of `from`.
+    const isSettled = calls.sets.length === 0 && !calls.window && !open && !isGrouped;
+    const before = identity;
+    collapse(isSettled ? keys : undefined);
+    facts.push({ given: [...before, ...correlated], gives: identity });
+  }
+  if (isLimited(statement)) {
+    flatten({ uses: limitUses(statement, scope) });
+    const isOne = nodeOf(statement.limitCount, 'A_Const')?.ival?.ival === 1;
+    if (isOne && statement.limitOption !== 'LIMIT_OPTION_WITH_TIES')
+      facts.push({ given: correlated, gives: identity });
+  }
+
+  const narrowable = narrowableSlots(statement, from, clauses);
+  const shown = columns.map(({ name, value }) => {
+    const output = outputOf(value, narrowable);
+    if (value.slot && output.slot && local.has(value.slot) && !hasGroupingSets) {
+      facts.push({ given: [output.slot], gives: [value.slot] });
+    }
+    return { name, value: output };
+  });
+  facts.push({ given: [...identity, ...correlated], gives: slotsOf(shown) });
+  return { columns: shown, open, conditions, copies, identity, facts };
+}
