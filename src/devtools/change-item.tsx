@@ -8,35 +8,63 @@ const LABELS = { keep: 'kept', patch: 'patched', refetch: 'refetched', stale: 'm
 const SOURCES = { write: 'Write', event: 'Realtime', manual: 'Manual' };
 const PROOFS = { unaffected: 'The change leaves its result as it was.', proven: 'Its new result is proven.' };
 
-function QueryItem({ query, hasSchema }: { query: Verdict; hasSchema: boolean }): ReactElement {
+interface QueryItemProps {
+  query: Verdict;
+  hasSchema: boolean;
+  finding: string | undefined;
+}
+
+function Explanation({ query, hasSchema, finding }: QueryItemProps): ReactElement | null {
+  if (query.verdict !== 'refetch') return null;
+  if (finding) return <div className="sfd-reason">{finding}</div>;
+  if (query.chain) {
+    return (
+      <div className="sfd-reason">
+        <code>{query.chain.join(' → ')}</code>
+        {query.byKey && <div>Only the changed row is read, once for every query that needs it.</div>}
+        {!hasSchema && (
+          <div>
+            <b>To avoid it:</b> Add the schema file, which shows what a write can reach.
+          </div>
+        )}
+      </div>
+    );
+  }
+  const { why, advice } = explain(query.reason, hasSchema);
+  return (
+    <div className="sfd-reason">
+      <div>{why}</div>
+      <div>
+        <b>To avoid it:</b> {advice}
+      </div>
+    </div>
+  );
+}
+
+function QueryItem(props: QueryItemProps): ReactElement {
+  const { query, finding } = props;
   const { name, kind, detail } = describeQuery(query.key);
   const outcome = outcomeOf(query);
-  const reason = query.verdict === 'refetch' ? explain(query.reason, hasSchema) : undefined;
+  const isRefetched = query.verdict === 'refetch';
+  const label = isRefetched && query.byKey ? 'read by key' : LABELS[outcome];
   const notes = kind ? [kind] : [];
   if (!query.watched) notes.push('off screen');
   return (
     <li className="sfd-query">
       <div className="sfd-line">
-        <span className={`sfd-badge sfd-${outcome}`}>{LABELS[outcome]}</span> <b>{name}</b>{' '}
+        <span className={`sfd-badge sfd-${outcome}`}>{label}</span> <b>{name}</b>{' '}
         <span className="sfd-dim sfd-clip">{notes.join(', ')}</span>{' '}
         <span
           className="sfd-end sfd-dim"
           title={query.verdict === 'refetch' ? undefined : PROOFS[query.reason]}
         >
-          {query.reason}
+          {finding ? 'wrong' : query.reason}
         </span>
       </div>
-      <code className={reason ? undefined : 'sfd-clip'} title={detail}>
+      <code className={isRefetched ? undefined : 'sfd-clip'} title={detail}>
         {detail}
       </code>
-      {reason && (
-        <div className="sfd-reason">
-          <div>{reason.why}</div>
-          <div>
-            <b>To avoid it:</b> {reason.advice}
-          </div>
-        </div>
-      )}
+      <Explanation {...props} />
     </li>
   );
 }
@@ -49,7 +77,7 @@ interface ChangeItemProps {
 
 /** One change and its verdicts. The newest is unfolded, until the user chooses otherwise. */
 export const ChangeItem = /* @__PURE__ */ memo(function ChangeItem({
-  entry: { title, source, time, tally, queries, unlisted },
+  entry: { title, finding, source, time, tally, queries, unlisted },
   isNewest,
   hasSchema,
 }: ChangeItemProps) {
@@ -70,17 +98,17 @@ export const ChangeItem = /* @__PURE__ */ memo(function ChangeItem({
         <span className="sfd-line">
           <b className="sfd-clip">{title}</b>{' '}
           <span className="sfd-end sfd-dim">
-            {SOURCES[source]} · {new Date(time).toLocaleTimeString()}
+            {finding ? 'Audit' : SOURCES[source]} · {new Date(time).toLocaleTimeString()}
           </span>
         </span>{' '}
         <span className="sfd-line sfd-dim">
-          {summary} <span className="sfd-end">{plural(tally.saved, 'request')} saved</span>
+          {summary} {!finding && <span className="sfd-end">{plural(tally.saved, 'request')} saved</span>}
         </span>
       </button>
       {isOpen && (
         <ul>
           {queries.map((query) => (
-            <QueryItem key={query.key.join('$')} query={query} hasSchema={hasSchema} />
+            <QueryItem key={query.key.join('$')} query={query} hasSchema={hasSchema} finding={finding} />
           ))}
           {unlisted > 0 && <li className="sfd-query sfd-dim">and {unlisted.toLocaleString('en')} more</li>}
         </ul>

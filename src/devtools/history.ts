@@ -24,6 +24,8 @@ export interface Entry {
   readonly time: number;
   readonly source: Decision['source'];
   readonly title: string;
+  /** What `audit()` found, if this is one of its findings and not a change. */
+  readonly finding?: string;
   readonly tally: Tally;
   /** Refetches first. */
   readonly queries: readonly Verdict[];
@@ -36,6 +38,8 @@ export interface History {
   /** Newest first. */
   readonly entries: readonly Entry[];
   readonly changes: number;
+  /** How many queries `audit()` has found wrong. */
+  readonly misses: number;
   readonly total: Tally;
 }
 
@@ -43,6 +47,7 @@ export interface History {
 export const EMPTY: History = {
   entries: [],
   changes: 0,
+  misses: 0,
   total: { keep: 0, patch: 0, refetch: 0, stale: 0, saved: 0 },
 };
 
@@ -77,7 +82,10 @@ const isCatchUp = ({ source, changes }: Decision) =>
 function tallyOf(queries: readonly Verdict[], watched: number): Tally {
   const tally = { ...EMPTY.total };
   for (const query of queries) tally[outcomeOf(query)]++;
-  return { ...tally, saved: Math.max(0, watched - tally.refetch) };
+  // The queries that wait for rows by key share one request.
+  const sharing = queries.filter((query) => query.verdict === 'refetch' && query.byKey).length;
+  const requests = tally.refetch - Math.max(0, sharing - 1);
+  return { ...tally, saved: Math.max(0, watched - requests) };
 }
 
 /** A history with one more decision, and at most `limit` entries. */
@@ -86,15 +94,18 @@ export function record(history: History, decision: Decision, time: number, limit
   const tally = tallyOf(affected, isCatchUp(decision) ? 0 : decision.watched);
   const queries = affected.sort(compareForListing).slice(0, MAX_QUERIES);
   const entry: Entry = {
-    id: history.changes + 1,
+    id: history.changes + history.misses + 1,
     time,
     source: decision.source,
-    title: describeChanges(decision.changes),
+    title: decision.audit ? 'A query was wrong' : describeChanges(decision.changes),
+    finding: decision.audit?.message,
     tally,
     queries,
     unlisted: affected.length - queries.length,
   };
   const total = { ...history.total };
   for (const figure of [...OUTCOMES, 'saved'] as const) total[figure] += tally[figure];
-  return { entries: [entry, ...history.entries].slice(0, limit), changes: entry.id, total };
+  const entries = [entry, ...history.entries].slice(0, limit);
+  if (decision.audit) return { ...history, entries, misses: history.misses + 1 };
+  return { ...history, entries, changes: history.changes + 1, total };
 }

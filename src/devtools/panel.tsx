@@ -19,12 +19,13 @@ export interface SupafreshDevtoolsProps {
   nonce?: string;
 }
 
-function Totals({ history: { changes, total } }: { history: History }): ReactElement {
+function Totals({ history: { changes, misses, total } }: { history: History }): ReactElement {
   const figures = {
     Changes: changes,
     Patched: total.patch,
     Refetched: total.refetch,
     'Requests saved': total.saved,
+    ...(misses > 0 && { 'Found wrong': misses }),
   };
   return (
     <dl className="sfd-totals">

@@ -11,8 +11,10 @@ interface Reason {
 /** What each reason means. test/devtools/advice.test.ts checks that following the advice avoids the refetch. */
 export const REASONS: Record<RefetchReason, Reason> = {
   opaque: {
-    why: 'Its result can’t be worked out from rows: it reads a view, a function or GraphQL, has dependsOn, or uses unknown syntax.',
+    why: 'Its result can’t be worked out from rows: it reads a function or GraphQL, or a view with no schema file. Or it has dependsOn, or uses unknown syntax.',
     advice: 'Query the table itself through REST, where that will do.',
+    withoutSchema:
+      'Add the schema file, which shows what a view or a function reads. Or query the table itself through REST.',
   },
   'unknown-change': {
     why: 'The rows that changed are not known, as after an RPC, a lost reply, revalidateTables, two writes that crossed, or Realtime connecting.',

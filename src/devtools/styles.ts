@@ -32,7 +32,8 @@ export const STYLES = `
 .sfd .sfd-clear:hover, .sfd .sfd-summary:hover { background: #1f252e; }
 .sfd .sfd-totals { display: flex; justify-content: space-between; padding: 6px 14px 10px; }
 .sfd dd { font-size: 18px; font-weight: 600; font-variant-numeric: tabular-nums; }
-.sfd .sfd-totals :last-child dd { color: #62dba5; }
+.sfd .sfd-totals :nth-child(4) dd { color: #62dba5; }
+.sfd .sfd-totals :nth-child(5) dd { color: #ff8a8a; }
 .sfd .sfd-changes { overflow-y: auto; overscroll-behavior: contain; scrollbar-width: thin; }
 .sfd .sfd-change, .sfd .sfd-empty { border-top: 1px solid #2a313c; }
 .sfd .sfd-empty { padding: 24px 32px; text-align: center; }
