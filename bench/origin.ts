@@ -11,14 +11,17 @@ import { startStack } from '../stack';
 import { startKeeper } from '../stack/keeper';
 import { hasRedis, startNode } from '../test/support/redis-server';
 import { figure, median, print, timed, times } from './report';
-import { queries, runSession, seed, WRITES } from './session';
+import { helpDeskSession, queries, seed } from './help-desk';
+import { runSession, WRITES } from './session';
+import { workspace } from './workspace';
 
-async function withStack(run) {
-  const stack = await startStack({
-    sql: readFileSync(new URL('../test/fixtures/schema.sql', import.meta.url), 'utf8'),
-  });
-  const client = ({ fetch } = {}) =>
+const helpDeskSql = readFileSync(new URL('../test/fixtures/schema.sql', import.meta.url), 'utf8');
+
+async function withStack(run, sql = helpDeskSql) {
+  const stack = await startStack({ sql });
+  const client = ({ fetch, accessToken } = {}) =>
     createClient(stack.url, stack.anonKey, {
+      accessToken,
       auth: { persistSession: false, autoRefreshToken: false, storageKey: crypto.randomUUID() },
       realtime: { transport: ws },
       global: { fetch },
@@ -30,27 +33,33 @@ async function withStack(run) {
   }
 }
 
-export const session = () =>
-  withStack(async (stack) => {
-    const schema = await readSchema(stack.dbUrl);
-    const rows = [];
-    for (const host of hosts) {
-      for (const [name, hooks, options] of [
-        ['supafresh, with the schema file', host.hooks, { schema }],
-        ['supafresh, without it', host.hooks],
-        ['Peer', host.peerHooks],
-        ['Refetch all', host.hooks, { refetchAll: true }],
-      ]) {
-        const { wrong, readsPerWrite } = await runSession({ ...host, hooks }, stack, options);
-        rows.push([host.name, name, wrong, figure(readsPerWrite)]);
-      }
+async function compareIn(stack, scenario) {
+  const schema = await readSchema(stack.dbUrl);
+  const rows = [];
+  let changed;
+  for (const host of hosts) {
+    for (const [name, hooks, options] of [
+      ['supafresh, with the schema file', host.hooks, { schema }],
+      ['supafresh, without it', host.hooks],
+      ['Peer', host.peerHooks],
+      ['Refetch all', host.hooks, { refetchAll: true }],
+    ]) {
+      const result = await runSession({ ...host, hooks }, stack, scenario, options);
+      rows.push([host.name, name, result.wrong, result.hidden, figure(result.readsPerWrite)]);
+      changed = result.changedPerWrite;
     }
-    print(
-      `${queries.length} queries through ${WRITES} writes, each held against a fresh read after each write`,
-      ['Host', '', `Wrong, of ${queries.length * WRITES}`, 'Reads a write'],
-      rows,
-    );
-  });
+  }
+  const { length } = scenario.queries;
+  print(
+    `The ${scenario.name}: ${length} queries through ${WRITES} writes, which change ${figure(changed)} results each`,
+    ['Host', '', `Wrong, of ${length * WRITES}`, 'Of those, by triggers or policies', 'Reads a write'],
+    rows,
+  );
+}
+
+export const realApp = () => withStack((stack) => compareIn(stack, workspace), workspace.sql);
+
+export const session = () => withStack((stack) => compareIn(stack, helpDeskSession));
 
 /** The size of the reply to the next write of an app. */
 async function bytesOfReply(app, write) {

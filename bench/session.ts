@@ -1,140 +1,106 @@
-// A working session at a help desk: everyday queries stay mounted through mixed writes, on real PostgREST.
+// Runs a working session on real PostgREST: everyday queries stay mounted through mixed writes, and after each write
+// every query is held against a fresh read.
 
 import { openApp } from '../test/support/harness';
 import { isDeepStrictEqual } from 'node:util';
-import { random } from '../test/property/random';
 
 export const WRITES = 200;
 
-const STATES = ['new', 'active', 'blocked', 'closed'];
-const WORDS = ['Printer', 'invoice', 'Login', 'refund', 'VPN', 'export', 'Crash', 'password'];
+const HOOKS = {
+  insert: 'useInsertMutation',
+  update: 'useUpdateMutation',
+  upsert: 'useUpsertMutation',
+  delete: 'useDeleteMutation',
+};
 
-export const seed = `
-  truncate teams, people, tickets, comments, tags, ticket_tags restart identity cascade;
-  insert into teams values (1, 'Support'), (2, 'Billing');
-  insert into people select n, 'Agent ' || n, null, n % 2 + 1 from generate_series(1, 8) n;
-  insert into tickets (id, title, state, priority, done, labels, created_at, owner_id)
-    select n, ('{${WORDS}}'::text[])[n % 8 + 1] || ' problem ' || n, ('{${STATES}}'::ticket_state[])[n * 7 % 4 + 1],
-      n * 3 % 5 + 1, n % 3 = 0, case when n % 9 = 0 then '{bug}'::text[] else '{}' end,
-      '2026-01-01'::timestamptz + n * interval '1 hour', n * 5 / 3 % 8 + 1
-    from generate_series(1, 300) n;
-  insert into comments select n, 300 - n % 40, 'Comment ' || n, false from generate_series(1, 120) n;`;
+function sendPlainly(db, { verb, table, name, keys = ['id'], input }) {
+  if (verb === 'rpc') return db.rpc(name, input).throwOnError();
+  if (Array.isArray(input)) return db.from(table)[verb](input).throwOnError();
+  const entries = Object.entries(input);
+  const key = Object.fromEntries(entries.filter(([column]) => keys.includes(column)));
+  const values = Object.fromEntries(entries.filter(([column]) => !keys.includes(column)));
+  return (verb === 'delete' ? db.from(table).delete() : db.from(table).update(values))
+    .match(key)
+    .throwOnError();
+}
 
-const tickets = (db, select, options) => db.from('tickets').select(select, options);
-const exact = { count: 'exact' };
-const head = { count: 'exact', head: true };
-const down = { ascending: false };
-
-export const queries = [
-  (db) => tickets(db, 'id,title,state,priority,created_at').order('created_at', down).limit(25),
-  (db) => tickets(db, 'id,title,state').eq('state', 'new').order('id'),
-  (db) => tickets(db, 'id,title,state').eq('state', 'blocked').order('id'),
-  (db) => tickets(db, 'id,title,state,owner_id').eq('owner_id', 1).neq('state', 'closed').order('id'),
-  (db) => tickets(db, 'id,title,priority').gte('priority', 5).is('done', false).order('id'),
-  (db) => tickets(db, 'id,title,labels').contains('labels', ['bug']).order('id'),
-  (db) => tickets(db, 'id,title,state', exact).order('id', down).range(0, 19),
-  (db) =>
-    tickets(db, 'id,title,priority,state', exact)
-      .eq('state', 'active')
-      .order('priority', down)
-      .order('id')
-      .range(0, 9),
-  (db) => tickets(db, 'id,title', exact).order('id').range(20, 39),
-  (db) => tickets(db, 'id,title').order('title').order('id').limit(20),
-  (db) => tickets(db, 'id,title').ilike('title', '%printer%').order('id'),
-  (db) => tickets(db, 'id,title,owner_id,owner:people(id,name)').order('id', down).limit(15),
-  (db) => tickets(db, 'id,title,comments(count)').gt('id', 290).order('id'),
-  (db) => tickets(db, '*', head).eq('state', 'new'),
-  (db) => tickets(db, '*', head),
-  (db) => tickets(db, 'id,title,state,priority,done').eq('id', 295).maybeSingle(),
-  (db) =>
-    tickets(db, 'id,title,comments(id,body)')
-      .eq('id', 298)
-      .order('id', { referencedTable: 'comments' })
-      .maybeSingle(),
-  (db) => db.from('comments').select('id,body,ticket_id').eq('ticket_id', 299).order('id'),
-  (db) => db.from('people').select('id,name,teams(id,name)').order('id'),
-  (db) => db.from('teams').select('id,name').order('id'),
-];
-
-/** The writes, as `[hook, table, input]`. Most touch recent tickets, which are the ones on screen. */
-function* writes() {
-  const rng = random(2026);
-  const alive = Array.from({ length: 300 }, (_, i) => i + 1);
-  const comments = Array.from({ length: 120 }, (_, i) => i + 1);
-  const ticket = () => (rng.chance(0.7) ? rng.pick(alive.slice(-40)) : rng.pick(alive));
-  const title = (i) => `${rng.pick(WORDS)} request ${i}`;
-  const edit = (values) => ['useUpdateMutation', 'tickets', { id: ticket(), ...values }];
-  const mix = [
-    [5, () => edit({ state: rng.pick(STATES) })],
-    [3, (i) => edit({ title: title(i) })],
-    [2, () => edit({ priority: rng.int(1, 5) })],
-    [2, () => edit({ owner_id: rng.int(1, 8) })],
-    [
-      3,
-      (i) => [
-        'useInsertMutation',
-        'tickets',
-        [
-          {
-            id: alive[alive.push(400 + i) - 1],
-            title: title(i),
-            priority: rng.int(1, 5),
-            done: false,
-            owner_id: rng.int(1, 8),
-          },
-        ],
-      ],
-    ],
-    [3, (i) => ['useInsertMutation', 'comments', [{ ticket_id: ticket(), body: `Reply ${i}` }]]],
-    // Never a ticket with seeded comments: without the schema file, that cascade is invisible to any library.
-    [1, () => ['useDeleteMutation', 'tickets', { id: alive.splice(rng.int(0, 200), 1)[0] }]],
-    [
-      1,
-      () => ['useDeleteMutation', 'comments', { id: comments.splice(rng.int(0, comments.length - 1), 1)[0] }],
-    ],
-    [1, (i) => ['useUpsertMutation', 'tickets', [{ id: ticket(), title: title(i), done: rng.chance(0.5) }]]],
-    [1, (i) => ['useUpdateMutation', 'people', { id: rng.int(1, 8), name: `Agent ${i}` }]],
-  ].flatMap(([weight, make]) => Array(weight).fill(make));
-  for (let i = 0; i < WRITES; i++) yield rng.pick(mix)(i);
+function hookSender(host, app) {
+  const senders = new Map();
+  return (write) => {
+    const { verb, table, name, keys, input } = write;
+    // The peer has no hook for a function.
+    if (verb === 'rpc' && !host.hooks.useRpcMutation) return sendPlainly(app.db, write);
+    const id = verb + (table ?? name);
+    if (verb === 'rpc' && !senders.has(id)) {
+      const probe = app.mount((hooks) => hooks.useRpcMutation(app.db, name));
+      senders.set(id, (args) => host.call(probe.current, args));
+    }
+    if (!senders.has(id)) senders.set(id, app.mutation(HOOKS[verb], table, keys));
+    return senders.get(id)(input);
+  };
 }
 
 /**
- * Runs the session. `wrong` counts the times that a query, once idle after a write, differed from a fresh read, in
- * its rows or in a count that it asked for.
- * With `refetchAll`, the writes go straight through supabase-js and every query is refetched after each.
+ * `wrong` counts the times that a query, once idle after a write, differed from a fresh read, in its rows or in a count
+ * that it asked for. Such a query is then refetched, uncounted, so that one miss counts once. `hidden` counts those of
+ * them that a trigger or a policy explains.
+ *
+ * With `plain` the writes go straight through supabase-js. With `refetchAll` every query is also refetched after each.
  */
-export async function runSession(host, stack, { schema, refetchAll } = {}) {
+export async function runSession(
+  host,
+  stack,
+  session,
+  { schema, plugins, plain, refetchAll, count = WRITES } = {},
+) {
+  const { seed, queries, writes, user } = session;
   await stack.sql(seed);
-  const app = openApp(host, stack, { provider: schema && { schema } });
-  const oracle = stack.client();
+  const clientOptions = user && { accessToken: async () => token };
+  const token = user && stack.tokenFor({ sub: user });
+  const app = openApp(host, stack, { provider: (schema || plugins) && { schema, plugins }, clientOptions });
+  const oracle = stack.client(clientOptions);
+  const readAll = async () =>
+    (await Promise.all(queries.map((build) => build(oracle).throwOnError()))).map(({ data, count }) => [
+      data,
+      count,
+    ]);
   const probes = queries.map((build) => app.query(build));
+  const send = plain || refetchAll ? (write) => sendPlainly(app.db, write) : hookSender(host, app);
+  const totals = { wrong: 0, hidden: 0, changed: 0, reads: 0, probes: 0 };
+  let expected = await readAll();
   await app.idle();
-  app.net.reset();
 
-  const senders = new Map();
-  let wrong = 0;
-  for (const [hook, table, input] of writes()) {
-    if (refetchAll) {
-      const verb = hook.slice(3, -'Mutation'.length).toLowerCase();
-      const write = app.db.from(table)[verb](verb === 'delete' ? undefined : input);
-      await (Array.isArray(input) ? write : write.eq('id', input.id)).throwOnError();
-      await Promise.all(probes.map((probe) => host.refetch(probe.current)));
-    } else {
-      if (!senders.has(hook + table)) senders.set(hook + table, app.mutation(hook, table));
-      await senders.get(hook + table)(input);
+  const upcoming = writes();
+  for (let i = 0; i < count; i++) {
+    const write = upcoming.next().value;
+    app.net.reset();
+    await send(write);
+    if (refetchAll) await Promise.all(probes.map((probe) => host.refetch(probe.current)));
+    await app.idle();
+    totals.reads += app.net.reads().length - Number(write.verb === 'rpc');
+    totals.probes += app.net.probes().length;
+
+    const before = expected;
+    expected = await readAll();
+    for (const [n, [data, rowCount]] of expected.entries()) {
+      if (!isDeepStrictEqual(expected[n], before[n])) totals.changed++;
+      const { current } = probes[n];
+      if (isDeepStrictEqual([data, rowCount], [current.data, rowCount === null ? null : current.count]))
+        continue;
+      totals.wrong++;
+      if (queries[n].isFedByTrigger || write.changesRights) totals.hidden++;
+      await host.refetch(current);
     }
     await app.idle();
-    const fresh = await Promise.all(queries.map((build) => build(oracle).throwOnError()));
-    wrong += fresh.filter(
-      ({ data, count }, i) =>
-        !isDeepStrictEqual(
-          [data, count],
-          [probes[i].current.data, count === null ? null : probes[i].current.count],
-        ),
-    ).length;
   }
-  const reads = app.net.reads().length;
   await app.close();
-  return { wrong, comparisons: WRITES * queries.length, readsPerWrite: reads / WRITES };
+  const { wrong, hidden, changed, reads } = totals;
+  return {
+    wrong,
+    hidden,
+    comparisons: count * queries.length,
+    changedPerWrite: changed / count,
+    // The one-off probes of a cache with no schema file count as reads.
+    readsPerWrite: (reads + totals.probes) / count,
+  };
 }

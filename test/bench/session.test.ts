@@ -1,5 +1,6 @@
 import { hosts } from '../support/app';
 import { describe, expect, test } from 'vitest';
+import { helpDeskSession } from '../../bench/help-desk';
 import { runSession } from '../../bench/session';
 import { useDesk } from '../support/desk';
 
@@ -13,7 +14,7 @@ describe.each(hosts)('$name', (host) => {
     'a working session leaves nothing wrong (schema file: %s), with at most %d reads a write',
     { timeout: 180_000 },
     async (withSchema, most) => {
-      const { wrong, readsPerWrite } = await runSession(host, desk.stack, {
+      const { wrong, readsPerWrite } = await runSession(host, desk.stack, helpDeskSession, {
         schema: withSchema && desk.schema,
       });
       expect(wrong).toBe(0);
