@@ -104,12 +104,16 @@ export class Engine implements EngineView {
   }
 
   /** Tells an entry what its source knows and its key doesn't. */
-  describe(entry: Entry, { dependsOn = [], shape }: Source): void {
-    const newTables = dependsOn.filter((table) => !entry.dependsOn?.includes(table));
-    if (!newTables.length && (entry.shape || !shape)) return;
-    entry.describe(newTables, shape);
+  describe(entry: Entry, source: Source): void {
+    const { dependsOn, shape } = source;
+    entry.noteSource(source);
+    const newTables = dependsOn?.filter((table) => !entry.dependsOn?.includes(table));
+    // An empty `dependsOn` is news too: it says that a function or a view needn't follow every write.
+    const hasNewTables = !!newTables && (newTables.length > 0 || !entry.dependsOn);
+    if (!hasNewTables && (entry.shape || !shape)) return;
+    entry.describe(hasNewTables ? newTables : undefined, shape);
     this.touch(entry);
-    if (this.tracker?.hasMissedChanges(entry, newTables)) entry.distrust();
+    if (this.tracker?.hasMissedChanges(entry, newTables ?? [])) entry.distrust();
   }
 
   confirmed(entry: Entry): unknown {

@@ -1,5 +1,6 @@
 import { inputError } from '../errors/error';
-import { FORMAT } from '../schema/format';
+import { isDevelopment } from '../errors/fault';
+import { FORMAT, OLDEST_FORMAT } from '../schema/format';
 import type { SchemaFile } from '../schema/types';
 import type { Decision } from './decision';
 import type { Plugin } from './plugin-runner';
@@ -21,6 +22,8 @@ export interface Setup {
   onDecision?: (decision: Decision) => void;
 }
 
+const warnedOf = /* @__PURE__ */ new WeakSet<SchemaFile>();
+
 /** Returns settings as they are, or throws an error that says what is wrong with them. */
 export function checkSettings(settings: Settings): Settings {
   const { schema, maxRows } = settings;
@@ -31,9 +34,15 @@ export function checkSettings(settings: Settings): Settings {
       `The schema file has format ${schema.format}, and this supafresh reads up to ${FORMAT}. Upgrade supafresh.`,
     );
   }
-  if (schema && (schema.format !== FORMAT || !schema.tables)) {
+  if (schema && (!(schema.format >= OLDEST_FORMAT) || !schema.tables)) {
     throw inputError(
       '`schema` is not a schema file. Make one with `supafresh schema --out schema.json`, and pass its default export.',
+    );
+  }
+  if (schema && schema.format < FORMAT && isDevelopment() && !warnedOf.has(schema)) {
+    warnedOf.add(schema);
+    console.warn(
+      `supafresh: the schema file has format ${schema.format}, which shows no triggers or policies. Run \`npx supafresh schema\` again to upgrade it.`,
     );
   }
   return settings;

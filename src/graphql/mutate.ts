@@ -1,8 +1,8 @@
 import { applierOf, type ChangeApplier } from '../engine/applying/applier';
 import { changesTo } from '../engine/applying/revalidate';
 import type { Engine } from '../engine/engine';
-import { unknownChange } from '../maintain/change';
-import { ANY_TABLE, referencesTo, tableIn } from '../schema/lookup';
+import { unknownChange, type Change } from '../maintain/change';
+import { ANY_TABLE } from '../schema/lookup';
 import type { TableRef } from '../schema/table-ref';
 import { argumentsFootprint, withRealIds } from '../writes/arguments';
 import { startCall, type WriteCall } from '../writes/calls/call';
@@ -12,6 +12,13 @@ import { post, type Endpoint } from './endpoint';
 import { GraphQLRequestError } from './error';
 import { bare, isNamed } from './names';
 import { toVariables, type Operation } from './operation';
+
+/** By the start of a mutation's field. */
+const OPERATIONS: Record<string, Change['only']> = {
+  insertInto: 'insert',
+  update: 'update',
+  deleteFrom: 'delete',
+};
 
 /** Refetches the queries on whatever a mutation may have written. */
 function refresh(
@@ -24,10 +31,6 @@ function refresh(
   const catalog = { file, home };
   // This also brings the index up to date.
   const changes = changesTo(applier, declared, home);
-  const mayCascade = (verb: string, id: string) =>
-    verb === 'deleteFrom' ||
-    tableIn(file, id)?.kind === 'view' ||
-    (verb === 'update' && referencesTo(file, id).some(([, key]) => /^(cascade|set)/.test(key.onUpdate)));
 
   for (const { name } of fields) {
     const [, verb = '', type] = /^(insertInto|update|deleteFrom)(.+)Collection$/.exec(name) ?? [];
@@ -36,7 +39,7 @@ function refresh(
       file || !type ? [] : [...applier.index.tables.keys()].filter((id) => isNamed(bare(id), type));
     const ids = new Set(type ? [...tablesNamed(catalog, type), ...cached] : []);
     const functions = functionsNamed(catalog, name);
-    for (const id of ids) changes.push({ ...unknownChange(id), isInert: !mayCascade(verb, id) });
+    for (const id of ids) changes.push({ ...unknownChange(id), only: OPERATIONS[verb] });
     for (const { writes } of functions) changes.push(...writes.map(unknownChange));
     if (!ids.size && !functions.length && !declared && name !== '__typename')
       changes.push(unknownChange(ANY_TABLE));
@@ -73,7 +76,7 @@ export const startMutation = (
         return refetchAfter(
           engine,
           JSON.stringify([operation.text, revalidateTables]),
-          sent,
+          applierOf(engine).during(sent),
           refetch,
           isRolledBack,
         );

@@ -1,7 +1,8 @@
 // Finds the tables that a query reads. Listing too many only costs a refetch, while listing too few would leave stale
 // data. So `@skip` and `@include` are not evaluated, and a field that can't be identified counts as any table.
 
-import { ANY_TABLE, referencesTo, tableIn } from '../schema/lookup';
+import { ANY_TABLE, tableIn } from '../schema/lookup';
+import { referencesTo } from '../schema/references';
 import type { SchemaFunction } from '../schema/types';
 import { functionsNamed, tablesNamed, type Catalog } from './catalog';
 import { isFunctionNamed, isNamed, isRelationNamed, tableOfNode } from './names';

@@ -1,17 +1,16 @@
 import type { Change } from './change';
 import type { Draft } from './draft';
-import { passes } from './filter';
 import { applyToHeldRow } from './held-row';
-import { inputsOf } from './inputs';
 import { knownOf } from './projection';
 import { RowDiff } from './row-diff';
 import { applyToUnheldRow } from './unheld-row';
+import { keepsWhatIsShown, mayAlterList } from './unknown-rows';
 
 /** Applies one change of a list's own table to that list. */
 export function applyChange(draft: Draft, change: Change): void {
-  const { node, checks } = draft;
+  const { node } = draft;
   if (change.op === 'unknown') {
-    if (passes(checks, new RowDiff(node, change).after) !== false) draft.doubt('unknown-change');
+    if (mayAlterList(draft, change)) draft.doubt('unknown-change');
     return;
   }
   // The rows of an aggregate are groups, which can't be patched. A plain count is the exception: it comes here with
@@ -41,8 +40,7 @@ export function applyChange(draft: Draft, change: Change): void {
 }
 
 /** Whether a change leaves the list as it is, whichever of its rows it may be about. */
-function isHarmless({ node, checks }: Draft, diff: RowDiff): boolean {
+function isHarmless({ checks }: Draft, diff: RowDiff): boolean {
   if (diff.matchedBefore(checks) === false && diff.matchesNow(checks) === false) return true;
-  if (node.selection.star) return false;
-  return diff.keepsMembership(checks) && inputsOf(node).every((input) => diff.isUnchanged(input));
+  return diff.keepsMembership(checks) && keepsWhatIsShown(diff);
 }

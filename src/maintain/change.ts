@@ -1,5 +1,10 @@
 import type { Row } from './row';
 
+export type Operation = 'insert' | 'update' | 'delete';
+
+export const isOperation = (op: string | undefined): op is Operation =>
+  op === 'insert' || op === 'update' || op === 'delete';
+
 /**
  * Something that happened to a table row. `before` and `after` hold columns by name, and casts, JSON paths and
  * embeds by their ids (see query/ids.ts). Either may be partial or missing.
@@ -7,8 +12,13 @@ import type { Row } from './row';
 export interface Change {
   /** `schema.table`. */
   readonly table: string;
-  /** After an `upsert` the row exists, and may be new. `unknown` is anything at all, to the rows that match `key`. */
-  readonly op: 'insert' | 'update' | 'upsert' | 'delete' | 'unknown';
+  /**
+   * After an `upsert` the row exists, and may be new. `unknown` is anything at all, or nothing, to rows that have the
+   * values in `key` and `after`, both before and after it. Its `key` may have any columns.
+   */
+  readonly op: Operation | 'upsert' | 'unknown';
+  /** The one operation that an `unknown` change can be. With `update`, `written` and `untouched` narrow it further. */
+  readonly only?: Operation;
   readonly key: Row;
   readonly before?: Row;
   readonly after?: Row;
@@ -24,8 +34,16 @@ export interface Change {
   readonly isManyRows?: boolean;
   /** `key` may not be unique. It can show that a cached row is another row, but not that it is this one. */
   readonly isKeyGuessed?: boolean;
-  /** It is known to set off no foreign key action. */
+  /** It is known to set off no trigger and no foreign key action. */
   readonly isInert?: boolean;
+  /** An upsert made it, which runs the table's `before insert` triggers even if it ends as an update. */
+  readonly isUpsert?: boolean;
+  /** No row was written. A view, a function or a policy shows something else because of a change to what it reads. */
+  readonly isDerived?: boolean;
+  /** For a change to a function's results: only calls with these arguments are affected. */
+  readonly args?: Row;
+  /** How another change led to this one: `items`, `trigger sum_items`, `bills.total`. */
+  readonly chain?: readonly string[];
   /** The digest of the custom headers under which the row was seen. Absent when any will do. */
   readonly headers?: string;
   /** Set for a write that the server has not confirmed. */

@@ -1,93 +1,75 @@
-// What a change does to other tables, as far as the schema file shows: through foreign key actions, and through views.
+// What a change sets off, as far as the schema file shows.
+//
+//     a write ──► triggers, foreign keys, writable views ──► more writes ─┐
+//        │                          ▲                                     │
+//        │                          └─────────────────────────────────────┤
+//        └────────► views, functions, computed columns, policies ◄────────┘
 
-import { ownValue, referencesTo, tableIn } from '../schema/lookup';
-import type { SchemaFile, SchemaForeignKey } from '../schema/types';
-import { same } from '../values';
+import type { SchemaFile } from '../schema/types';
 import { unknownChange, type Change } from './change';
-import { identifies, merge } from './row';
+import { ChangeSet } from './effects/change-set';
+import { mayAlter, mayBe } from './effects/facts';
+import { foreignKeyChanges } from './effects/foreign-keys';
+import { changesToReaders, viewChanges } from './effects/readers';
+import { triggeredChanges } from './effects/triggers';
+import { viewWriteChanges } from './effects/view-writes';
 
-/** Tells which columns an update that names `written` leaves alone. With no schema file, a trigger may set any. */
-export function untouchedBy(
-  schema: SchemaFile | undefined,
-  table: string,
-  written: readonly string[],
-): Change['untouched'] {
-  const info = tableIn(schema, table);
-  if (!info) return undefined;
-  return (name) => !written.includes(name) && !!ownValue(info.columns, name) && !info.derived.includes(name);
+export { untouchedBy } from './untouched';
+
+/**
+ * A cascade is shown as done to every row that referred to the deleted one. But a trigger may have moved some of those
+ * rows away first, and then nothing is known of the table.
+ */
+function doubtedCascades(changes: readonly Change[]): Change[] {
+  const cascades = changes.filter(({ isManyRows, chain }) => isManyRows && chain);
+  const updates = changes.filter((change) => change.op === 'unknown' && mayBe(change, 'update'));
+  return cascades
+    .filter(({ table, key }) =>
+      updates.some(
+        (update) => update.table === table && Object.keys(key).some((name) => mayAlter(update, name)),
+      ),
+    )
+    .map(({ table, chain }) => ({ ...unknownChange(table), chain }));
 }
 
-/** Whether an `on delete` or `on update` action changes the referring rows. */
-const changesRows = (action: string) => action === 'cascade' || action.startsWith('set');
-
-/** Whether an update provably leaves alone the columns that a foreign key refers to. */
-function keepsReferencedColumns(change: Change, { references }: SchemaForeignKey): boolean {
-  const before = merge(change.before, change.key);
-  const after = merge(change.key, change.after);
-  return references.every(
-    (name) => change.untouched?.(name) || (before[name] !== undefined && same(before[name], after[name])),
-  );
+/** The changes, followed by every write that they may set off. */
+export function withWrites(changes: readonly Change[], schema: SchemaFile): Change[] {
+  const all = new ChangeSet(changes);
+  // The loop also visits what it appends.
+  for (const change of all.changes) {
+    if (change.isInert || change.isDerived) continue;
+    for (const find of [triggeredChanges, foreignKeyChanges, viewWriteChanges]) {
+      for (const found of find(schema, change)) all.add(found);
+    }
+  }
+  for (const doubt of doubtedCascades(all.changes)) all.add(doubt);
+  return all.changes;
 }
 
-/** What a delete does to the rows of `child` that refer to its row. */
-function afterDelete(change: Change, child: string, key: SchemaForeignKey, schema: SchemaFile): Change {
-  const { isManyRows, since, pending, findRow } = change;
-  const before = merge(change.before, change.key);
-  const values = key.references.map((name) => before[name]);
-  if (isManyRows || !values.every(identifies)) return unknownChange(child);
-
-  const referring = Object.fromEntries(key.columns.map((name, i) => [name, values[i]]));
-  const orphans = { table: child, key: referring, isManyRows: true, since, pending, findRow };
-  if (key.onDelete === 'cascade') return { ...orphans, op: 'delete' };
-  // A default is not known here, and a composite key may null only some of its columns.
-  if (key.onDelete !== 'set null' || values.length > 1) return unknownChange(child);
-  const after = Object.fromEntries(key.columns.map((name) => [name, null]));
-  return { ...orphans, op: 'update', after, untouched: untouchedBy(schema, child, key.columns) };
-}
-
-/** What a change does to the table `child`, through one of its foreign keys. */
-function foreignKeyAction(
-  change: Change,
-  child: string,
-  key: SchemaForeignKey,
-  schema: SchemaFile,
-): Change | undefined {
-  const actsOnDelete = changesRows(key.onDelete);
-  const actsOnUpdate = changesRows(key.onUpdate);
-  if (change.op === 'delete') return actsOnDelete ? afterDelete(change, child, key, schema) : undefined;
-  const mayAct =
-    change.op === 'unknown'
-      ? actsOnDelete || actsOnUpdate
-      : actsOnUpdate && !keepsReferencedColumns(change, key);
-  return mayAct ? unknownChange(child) : undefined;
-}
-
-/** The changes, followed by what they do to other tables. */
+/** The changes, followed by all that they may set off. */
 export function withConsequences(
   changes: readonly Change[],
   schema: SchemaFile | undefined,
 ): readonly Change[] {
   if (!schema) return changes;
-  const all = [...changes];
-  // Once anything may have happened to a table, more changes to it add nothing. This also ends cycles.
-  const unknownTables = new Set<string>();
-  function add(change: Change | undefined): void {
-    if (!change || unknownTables.has(change.table)) return;
-    if (change.op === 'unknown') unknownTables.add(change.table);
-    all.push(change);
+  const written = withWrites(changes, schema);
+  const all = new ChangeSet(written);
+  // What is unknown comes last, so that it also covers the rows that the known changes bring into a view.
+  for (const find of [viewChanges, changesToReaders]) {
+    for (const change of written) {
+      if (!change.isDerived) for (const found of find(schema, change)) all.add(found);
+    }
   }
+  return all.changes;
+}
 
-  const referencesByTable = new Map<string, [string, SchemaForeignKey][]>();
-  // The loop also visits what it appends.
-  for (const change of all) {
-    const { table, op, isInert } = change;
-    if (isInert) continue;
-    const info = tableIn(schema, table);
-    if (info?.kind === 'view') info.reads?.map(unknownChange).forEach(add);
-    if (op === 'insert') continue;
-    const references = referencesByTable.get(table) ?? referencesTo(schema, table);
-    referencesByTable.set(table, references);
-    for (const [child, key] of references) add(foreignKeyAction(change, child, key, schema));
-  }
-  return all;
+/** Pending changes, followed by those of their consequences that can be shown before the server has answered. */
+export function withShownConsequences(changes: readonly Change[], schema: SchemaFile | undefined): Change[] {
+  if (!schema) return [...changes];
+  const isShown = ({ op }: Change) => op !== 'unknown';
+  const written = [
+    ...changes,
+    ...changes.flatMap((change) => foreignKeyChanges(schema, change)).filter(isShown),
+  ];
+  return [...written, ...written.flatMap((change) => viewChanges(schema, change)).filter(isShown)];
 }

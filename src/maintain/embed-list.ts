@@ -2,9 +2,9 @@
 
 import type { Change } from './change';
 import { checksOf, type Check } from './filter';
-import { linkCheck, mayBeEmbedsTable, mayChangeJunction } from './links';
+import { insertsNewRows, linkCheck, mayBeEmbedsTable, mayChangeJunction } from './links';
 import type { List } from './list';
-import { locate } from './locate';
+import { locate, matchKey } from './locate';
 import { readsAsConstraint } from './naming';
 import type { EmbedNode } from './plan-node';
 import { embedIn, isBlankSpread, knownOf, outputOf, rowsIn } from './projection';
@@ -89,8 +89,13 @@ export function mayConcern(embed: EmbedList, change: Change): boolean {
   if (change.table !== child.table) return false;
   const surelyLinks = () => linkToParent.test(change.after ?? {}) === true;
   // The parent holds the foreign key, and can't have referred to a row before it was inserted.
-  if (change.op === 'insert' && child.link?.referenced && !surelyLinks()) return false;
-  if (isToMany || change.op === 'unknown' || child.selection.limit === 0) return true;
+  if (insertsNewRows(change) && child.link?.referenced && !surelyLinks()) return false;
+  if (isToMany || child.selection.limit === 0) return true;
+  // A parent refers to one row. If its embed holds that row, nothing that happens to another one is for it.
+  if (change.op === 'unknown')
+    return (
+      !child.link?.referenced || !list.rows.length || matchKey(child, list.rows, change.key).found.length > 0
+    );
 
   // A to-one embed has room for one row. If a ticket's `people(id)` is person 1, an edit of person 2 is not for it.
   if (!list.rows.length || surelyLinks()) return true;

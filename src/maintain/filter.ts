@@ -4,7 +4,7 @@
 import { comparisonsOf, type Comparison, type Condition } from '../query/syntax';
 import { satisfies, sqlAnd, sqlOr, type Truth } from '../values';
 import { embedTested, type EmbedNode, type Input, type PlanNode } from './plan-node';
-import { rowsIn, typeOf, valueOf } from './projection';
+import { isShownByCast, rowsIn, typeOf, valueOf } from './projection';
 import type { Row } from './row';
 
 /** One thing that a row must satisfy to belong to a list. */
@@ -31,7 +31,7 @@ function evaluate(node: PlanNode, condition: Condition, known: Row): Truth {
   const child = embedTested(node, condition);
   if (child) return condition.text === 'null' ? negated(sqlNot(hasRows(known, child))) : undefined;
 
-  const value = valueOf(known, condition.field);
+  const value = isShownByCast(node, condition.field.name) ? undefined : valueOf(known, condition.field);
   const truth = value === undefined ? undefined : satisfies(value, condition, typeOf(node, condition.field));
   // A row that another query holds has passed that query's filters, and this may be one of them.
   if (truth === undefined && known[condition.id]) return true;

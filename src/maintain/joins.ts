@@ -4,7 +4,7 @@
 
 import type { Change } from './change';
 import { checksOf } from './filter';
-import { mayBeEmbedsTable } from './links';
+import { insertsNewRows, mayBeEmbedsTable } from './links';
 import { rowWithKey } from './locate';
 import { MAX_PAIRS } from './patch-list';
 import { isEmbed, type EmbedNode, type Plan, type PlanNode } from './plan-node';
@@ -15,7 +15,7 @@ import type { Context } from './verdict';
 
 /** What the result shows of a changed row, under any parent. */
 function findHeld(child: EmbedNode, root: PlanNode, rows: readonly Row[], change: Change): Row | undefined {
-  if (change.isManyRows || change.isKeyGuessed) return undefined;
+  if (change.op === 'unknown' || change.isManyRows || change.isKeyGuessed) return undefined;
   for (const [node, list] of listsOf(root, rows, child.table)) {
     const row = node === child ? rowWithKey(child, list, change.key) : undefined;
     if (row) return knownOf(child, row);
@@ -34,8 +34,8 @@ function leavesParentsAlone(
   if (change.table === link?.through?.table || mayBeEmbedsTable(child, change, context)) return false;
   if (change.table !== child.table) return true;
   // No parent refers to a new row yet, unless it is in the same table and came in the same statement.
-  if (change.op === 'insert' && link?.referenced && link.table !== parent.table) return true;
-  if (change.op === 'unknown') return false;
+  if (insertsNewRows(change) && link?.referenced && link.table !== parent.table) return true;
+  if (change.op === 'unknown' && change.only !== 'update') return false;
 
   const checks = checksOf(child);
   const diff = new RowDiff(child, change, findHeld(child, root, rows, change));

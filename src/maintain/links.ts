@@ -1,9 +1,11 @@
 // Which parent an embedded row belongs to. The schema file gives the columns. Without it, names give a guess.
 
 import { present } from '../errors/invariant';
-import { ownValue, type Link } from '../schema/lookup';
+import type { Link } from '../schema/links';
+import { ownValue } from '../schema/lookup';
 import { satisfies } from '../values';
 import type { Change } from './change';
+import { mayAlter } from './effects/facts';
 import { allHold, type Check } from './filter';
 import { likelyLink } from './guess';
 import { matchKey } from './locate';
@@ -52,13 +54,18 @@ export function linkCheck(child: EmbedNode, parent: Row, isToMany: boolean): Che
 export function mayChangeJunction(child: EmbedNode, parent: Row, change: Change): boolean {
   const { link } = child;
   if (!link?.through || change.table !== link.through.table) return false;
-  const { columns } = link.through;
+  const { columns, farColumns } = link.through;
+  const isEdit = change.op === 'update' || change.only === 'update';
+  if (isEdit && ![...columns, ...farColumns].some((name) => mayAlter(change, name))) return false;
   const mayLink = (side: Row | undefined) =>
     holdsParentKey(child, link, parent, columns, { ...change.key, ...side }) !== false;
   return (
     (change.op !== 'insert' && mayLink(change.before)) || (change.op !== 'delete' && mayLink(change.after))
   );
 }
+
+/** Whether a change inserts rows that no foreign key can have referred to. A view's new row may be an old one of its table. */
+export const insertsNewRows = ({ op, isDerived }: Change): boolean => op === 'insert' && !isDerived;
 
 /**
  * Whether a change to a table of another name may still be to this embed's table. With no schema file,

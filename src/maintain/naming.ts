@@ -29,6 +29,10 @@ export function readsAsKey(column: string, relatives: readonly (string | undefin
   return KEY_NAME.test(column) || relatives.some((name) => name && resembles(name));
 }
 
+/** Whether a column is named like a key that other tables may refer to, and that an app may edit: `slug`, `sku`. */
+export const readsAsNaturalKey = (column: string): boolean =>
+  /^id$|(^|_)(key|code|slug|ref|sku|handle|username|email)$/i.test(column);
+
 /** Digits, or the start of a uuid. */
 const ID_AS_TEXT = /^\d+$|^[\da-f]{8}-/i;
 

@@ -2,7 +2,7 @@ import { present } from '../errors/invariant';
 import type { Field, OrderTerm } from '../query/syntax';
 import { compare, likelyOrder } from '../values';
 import type { EmbedNode, Input, PlanNode } from './plan-node';
-import { knownOf, typeOf, valueOf } from './projection';
+import { isShownByCast, knownOf, typeOf, valueOf } from './projection';
 import type { Row } from './row';
 
 /** The embed whose column an order term names, as in `order=people(name)`. */
@@ -33,6 +33,7 @@ function compareRows(node: PlanNode, row: Row, other: Row, onDoubt: (doubt: Orde
     const value = sortValue(row, term.field, embed);
     const otherValue = sortValue(other, term.field, embed);
     const direction = term.descending ? -1 : 1;
+    if (isShownByCast(embed ?? node, term.field.name)) onDoubt('order');
     if (value === undefined || otherValue === undefined) {
       onDoubt('sort-column');
       // A value that the server has yet to give is most likely the newest id or time, and so the greatest.

@@ -1,7 +1,8 @@
 // A query as a tree. `tickets?select=id,comments(body)` has a root for `tickets`, with one child for `comments`.
 
 import type { Comparison, Embed, Field, Selection } from '../query/syntax';
-import { ANY_TABLE, type Link } from '../schema/lookup';
+import type { Link } from '../schema/links';
+import { ANY_TABLE } from '../schema/lookup';
 import type { SchemaTable } from '../schema/types';
 
 /** The root of a query or one of its embeds, bound to its table. */
@@ -43,8 +44,13 @@ export interface Plan {
   readonly nodes: readonly PlanNode[];
   /** Every table that it depends on. */
   readonly tables: ReadonlySet<string>;
-  /** The tables whose effect on it can't be worked out. It is refetched on every change to one. */
+  /** The tables whose effect on it can't be worked out. It is refetched when a change to one may alter it. */
   readonly opaque: ReadonlySet<string>;
+  /** Those of `opaque` of which it may read any column, and not just what its nodes show. */
+  readonly unread: ReadonlySet<string>;
+  /** For a function's query: the id of that function's results, and the arguments of this call. */
+  readonly call?: string;
+  readonly args?: Readonly<Record<string, unknown>>;
 }
 
 /** A value that a result depends on. */

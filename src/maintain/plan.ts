@@ -8,8 +8,9 @@ import {
   type ParsedQuery,
   type Selection,
 } from '../query/syntax';
-import { ANY_TABLE, findLink, ownValue, referencesTo, tableIn } from '../schema/lookup';
-import type { SchemaFile } from '../schema/types';
+import { findLink, possibleJunctions } from '../schema/links';
+import { ANY_TABLE, functionIn, isCall, ownValue, tableIn } from '../schema/lookup';
+import type { SchemaFile, SchemaFunction } from '../schema/types';
 import { controlFields } from './inputs';
 import { readsAsTable } from './naming';
 import type { EmbedNode, Plan, PlanNode } from './plan-node';
@@ -18,7 +19,8 @@ import type { EmbedNode, Plan, PlanNode } from './plan-node';
 interface Building extends PlanNode {
   readonly children: EmbedNode[];
   readonly outputs: string[];
-  readonly tables: Set<string>;
+  table: string;
+  tables: Set<string>;
 }
 
 /** Stands in for a select that could not be read. */
@@ -34,7 +36,8 @@ function filtersParent(embed: Embed, parent: Selection): boolean {
   );
 }
 
-function nodeOf(selection: Selection, table: string, schema: SchemaFile | undefined): Building {
+/** A node with no embeds. */
+export function nodeOf(selection: Selection, table: string, schema: SchemaFile | undefined): Building {
   return {
     id: '',
     selection,
@@ -93,42 +96,64 @@ function isUnderstood({ outputs, embed, isGrouped, filtersParent: isJoin, select
   return !(isJoin && (isGrouped || selection.offset || selection.limit === 0));
 }
 
-/** The tables that reach a node in ways that no patch can follow: through a view, a function or a group. */
-function opaqueTablesOf(node: PlanNode, schema: SchemaFile | undefined): string[] {
+/** The computed columns and relationships that a node selects, filters or orders by. */
+export function computedIn(node: PlanNode): SchemaFunction[] {
+  const fields = [...node.selection.columns.map((column) => column.field), ...controlFields(node)];
+  const names = [...fields, ...node.selection.embeds].map(({ name }) => name);
+  return names.flatMap((name) => ownValue(node.info?.computed, name) ?? []);
+}
+
+/**
+ * The tables of which a node may read any row and column. A file of format 1 tells no more of a view or a function.
+ * A later one has their `dependencies`, and then a change to what they read comes as a change to them.
+ */
+function unreadTablesOf(node: PlanNode, schema: SchemaFile | undefined): string[] {
   const { table, info, embed, parent, link } = node;
-  const tables = [...(info?.reads ?? [])];
-  if (info?.kind.endsWith('view')) tables.push(table);
-  if (node.isGrouped) tables.push(...node.children.flatMap((child) => [...child.tables]));
+  const tables = computedIn(node).flatMap(({ dependencies, reads }) => (dependencies ? [] : reads));
+  if (info && !info.dependencies) tables.push(...(info.reads ?? []), ...(isView(node) ? [table] : []));
+  if (!embed || !parent || link || !schema) return tables;
 
-  const computedEmbed = embed && ownValue(parent?.info?.computed, embed.name);
-  if (computedEmbed) tables.push(table, ...computedEmbed.reads);
-  for (const { name } of [...node.selection.columns.map((column) => column.field), ...controlFields(node)]) {
-    tables.push(...(ownValue(info?.computed, name)?.reads ?? []));
-  }
-
-  // The schema file has no link for this embed, as when its parent is a view. It may then go through any junction
-  // table that refers to the embedded table.
-  if (embed && !link) {
-    const holders = referencesTo(schema, table).map(([holder]) => holder);
-    tables.push(...holders.filter((holder) => tableIn(schema, holder)?.junction));
+  const computed = ownValue(parent.info?.computed, embed.name);
+  if (computed) return computed.dependencies ? tables : [...tables, table];
+  // The schema file has no link for this embed. It may go through any column of a view, or through a junction.
+  if (isView(node) || isView(parent)) tables.push(table, parent.table);
+  for (const junction of possibleJunctions(schema, table, embed)) {
+    const { dependencies, reads = [] } = tableIn(schema, junction) ?? {};
+    tables.push(junction, ...(dependencies ? [] : reads));
   }
   return tables;
+}
+
+const isView = ({ info }: PlanNode): boolean => !!info?.kind.endsWith('view');
+
+/** The tables whose rows a node shows in a way that no patch can follow: in a group, or as a function's result. */
+function unpatchableTablesOf(node: PlanNode): string[] {
+  const { table, embed, parent, isGrouped, children } = node;
+  const tables = isGrouped ? children.flatMap((child) => [...child.tables]) : [];
+  return embed && ownValue(parent?.info?.computed, embed.name) ? [...tables, table] : tables;
 }
 
 /** Binds a query on `schemaName.tableName`. `tableName` may be `rpc/<function>`. */
 export function planOf(query: ParsedQuery, schemaName: string, tableName: string, schema?: SchemaFile): Plan {
   const named = `${schemaName}.${tableName}`;
-  const isCall = tableName.startsWith('rpc/');
-  const called = isCall
-    ? ownValue(schema?.functions, `${schemaName}.${tableName.slice('rpc/'.length)}`)
-    : undefined;
+  const call = isCall(named) ? named : undefined;
+  const called = functionIn(schema, named);
   const root = nodeOf(query.root ?? EVERYTHING, called?.returns ?? named, schema);
   addChildren(root, schemaName, schema);
+  // The rows of a function that returns a table's type have that table's embeds. But it is the function's
+  // dependencies that tell when they change, unless the query adds one of that table's computed columns.
+  const followsDependencies = !!called?.dependencies && !computedIn(root).length;
+  if (followsDependencies) {
+    root.table = named;
+    root.tables = new Set([named, ...root.children.flatMap((child) => [...child.tables])]);
+  }
 
   const nodes = nodesUnder(root);
-  const opaque = nodes.flatMap((node) => opaqueTablesOf(node, schema));
-  if (isCall || query.opaque || !nodes.every(isUnderstood))
-    opaque.push(...root.tables, named, ...(called?.reads ?? []));
-  if (!query.root) opaque.push(ANY_TABLE);
-  return { root, nodes, tables: new Set([...root.tables, ...opaque]), opaque: new Set(opaque) };
+  const unread = nodes.flatMap((node) => unreadTablesOf(node, schema));
+  if ((call && !followsDependencies) || query.opaque || !nodes.every(isUnderstood))
+    unread.push(...root.tables, named);
+  if (called && !called.dependencies) unread.push(...called.reads);
+  if (!query.root) unread.push(ANY_TABLE);
+  const opaque = new Set([...unread, ...nodes.flatMap(unpatchableTablesOf), ...(call ? [call] : [])]);
+  return { root, nodes, tables: new Set([...root.tables, ...opaque]), opaque, unread: new Set(unread), call };
 }

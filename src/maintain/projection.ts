@@ -23,6 +23,10 @@ export function typeOf({ info, collation }: PlanNode, { name, steps }: Field): V
   return lastStep.asText ? { type: 'text', collation } : { type: 'jsonb' };
 }
 
+/** Whether a column is of a domain with its own casts to and from JSON or text. Its values then prove nothing. */
+export const isShownByCast = ({ info }: PlanNode, column: string): boolean =>
+  ownValue(info?.columns, column)?.type === 'opaque';
+
 /** Whether an embed adds anything to its parent's rows. `comments!inner()` doesn't. */
 export const isShown = (child: EmbedNode): boolean => child.outputs.length > 0 || child.embed.star;
 

@@ -8,7 +8,7 @@ import { inputsOf } from './inputs';
 import { mayBeForeignKey, readsAsKey } from './naming';
 import { sortInputs } from './order';
 import { isEmbed, type EmbedNode, type Input, type PlanNode } from './plan-node';
-import { valueOf } from './projection';
+import { isShownByCast, valueOf } from './projection';
 import { merge, type Row } from './row';
 
 /** One change as one node of a query sees it: the row before and after, and what provably stayed the same. */
@@ -24,9 +24,9 @@ export class RowDiff {
     readonly change: Change,
     readonly held?: Row,
   ) {
-    const { op, key } = change;
-    this.isEdit = op === 'update' || (!!held && op !== 'delete');
-    this.before = merge(change.before, key, held);
+    const { op, only, key } = change;
+    this.isEdit = op === 'update' || only === 'update' || (!!held && op !== 'delete');
+    this.before = merge(op === 'unknown' ? change.after : change.before, key, held);
     this.after = merge(key, change.after);
     if (op !== 'delete') this.completeAfter();
   }
@@ -56,8 +56,8 @@ export class RowDiff {
     const newValue = isEmbed(input) ? this.after[input.id] : valueOf(this.after, input);
     if (oldValue !== undefined && newValue !== undefined) {
       if (!same(oldValue, newValue)) return false;
-      // Two large numbers may look the same only because both were rounded.
-      if (isExact(oldValue)) return true;
+      // Two large numbers may look the same only because both were rounded, and so may two values that a cast shows.
+      if (isExact(oldValue) && (isEmbed(input) || !isShownByCast(this.node, input.name))) return true;
     }
 
     if (!isEmbed(input)) {
@@ -66,8 +66,9 @@ export class RowDiff {
         ? !!this.change.untouched?.(input.name)
         : this.isUnchanged(columnField(input.name));
     }
+    if (isComputed(input)) return !!this.change.untouched?.(input.embed.name);
     // A list of children stays with its parent: they refer to a unique column, and follow it if it changes.
-    if (!input.link && Array.isArray(oldValue)) return !isComputed(input);
+    if (!input.link && Array.isArray(oldValue)) return true;
     return this.isLinkUnchanged(input, input.link?.from);
   }
 

@@ -69,6 +69,7 @@ export function pagedSource(
     dependsOn: dependsOn?.map((ref) => tableId(ref, request.schema)),
     shape: pagedShape(pageSize, exact),
     route: request,
+    request,
     retry: request.retry,
     pageSize,
     exact,

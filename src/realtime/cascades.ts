@@ -3,7 +3,7 @@
 // inserted again since, and the cache already shows its new children.
 
 import { unknownChange, type Change } from '../maintain/change';
-import { referencesTo } from '../schema/lookup';
+import { referencesTo } from '../schema/references';
 import type { SchemaFile } from '../schema/types';
 import type { EventChange } from './translate';
 

@@ -1,6 +1,7 @@
 // The part of a supabase-js client that Realtime uses.
 
 import { inputError } from '../errors/error';
+import { toRequest, type Request } from '../query/request';
 
 /** A supabase-js client. */
 export interface RealtimeClient {
@@ -58,4 +59,15 @@ export async function closeChannel(client: Client, channel: Channel): Promise<vo
   }
   const outcome = await channel.unsubscribe();
   if (outcome === 'ok') channel.teardown?.();
+}
+
+/** A read of a table, named `schema.table`. */
+export function requestFor(client: Client, table: string, select: string): Request {
+  const dot = table.indexOf('.');
+  return toRequest(
+    client
+      .schema(table.slice(0, dot))
+      .from(table.slice(dot + 1))
+      .select(select),
+  );
 }

@@ -6,6 +6,7 @@ import { overlapTest } from '../engine/applying/echo';
 import { patchValue } from '../engine/applying/patch-value';
 import { columnTest } from '../engine/indexing/columns';
 import { needsOn } from '../engine/selecting/needs';
+import { readRows } from '../engine/selecting/read-rows';
 import { widen } from '../engine/selecting/widen';
 import { present } from '../errors/invariant';
 import { unknownChange, type Change } from '../maintain/change';
@@ -17,8 +18,7 @@ import type { RefetchReason } from '../maintain/verdict';
 import { isEmbedId } from '../query/ids';
 import { headersKey } from '../query/key';
 import { columnField } from '../query/scanner';
-import type { Client } from './client';
-import { readRows, requestFor } from './read-rows';
+import { requestFor, type Client } from './client';
 import type { EventChange } from './translate';
 
 /** Past this many requests for one table, refetching its queries is likely to cost less. */

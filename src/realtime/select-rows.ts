@@ -1,10 +1,10 @@
+import { readRows } from '../engine/selecting/read-rows';
 import { privateAlias } from '../engine/selecting/widen';
 import { present } from '../errors/invariant';
 import { rowId, type Row } from '../maintain/row';
 import { quoteName } from '../query/params';
-import type { Client } from './client';
+import { requestFor, type Client } from './client';
 import type { Heard } from './inbox';
-import { readRows, requestFor } from './read-rows';
 
 /** Rows of one table that have the same key columns, and so can be read together. */
 interface Group {

@@ -1,9 +1,10 @@
-import { present } from '../errors/invariant';
-import type { Embed } from '../query/syntax';
-import type { SchemaFile, SchemaForeignKey, SchemaTable } from './types';
+import type { SchemaFile, SchemaFunction, SchemaHiddenTable, SchemaTable } from './types';
 
 /** In a list of tables, stands for any table. */
 export const ANY_TABLE = '*';
+
+/** What a function's name starts with where a table's would stand: `rpc/search`. */
+export const CALL_PREFIX = 'rpc/';
 
 /** Reads a record, ignoring inherited properties: a table or column may be named `constructor`. */
 export const ownValue = <Value>(
@@ -14,100 +15,41 @@ export const ownValue = <Value>(
 /** `tickets`, of `public.tickets`. */
 export const bareName = (table: string): string => table.slice(table.indexOf('.') + 1);
 
+/** `public`, of `public.tickets`. */
+export const schemaNameOf = (table: string): string => table.slice(0, table.indexOf('.'));
+
 export const tableIn = (schema: SchemaFile | undefined, table: string): SchemaTable | undefined =>
   ownValue(schema?.tables, table);
 
-/** The foreign keys that point at a table, each with the table that holds it. */
-export function referencesTo(schema: SchemaFile | undefined, table: string): [string, SchemaForeignKey][] {
-  const references: [string, SchemaForeignKey][] = [];
-  for (const [holder, { foreignKeys }] of Object.entries(schema?.tables ?? {})) {
-    for (const key of foreignKeys) {
-      if (key.table === table) references.push([holder, key]);
-    }
-  }
-  return references;
+/** A table as far as writes pass through it, whether or not its schema is described. */
+export const writableIn = (schema: SchemaFile | undefined, table: string): SchemaHiddenTable | undefined =>
+  tableIn(schema, table) ?? ownValue(schema?.hidden, table);
+
+/** Whether an id such as `public.rpc/search` stands for a function's result. */
+export const isCall = (table: string): boolean => bareName(table).startsWith(CALL_PREFIX);
+
+/** The id under which the results of the function `public.search` are cached: `public.rpc/search`. */
+export const callId = (name: string): string => `${schemaNameOf(name)}.${CALL_PREFIX}${bareName(name)}`;
+
+/** The function that an id such as `public.rpc/search` calls. */
+export function functionIn(schema: SchemaFile | undefined, table: string): SchemaFunction | undefined {
+  if (!isCall(table)) return undefined;
+  return ownValue(schema?.functions, `${schemaNameOf(table)}.${bareName(table).slice(CALL_PREFIX.length)}`);
 }
 
-/** The join between an embed and its parent: the parent's `from` columns equal the embedded table's `to` columns. */
-export interface Link {
-  /** The embedded table. */
-  readonly table: string;
-  readonly from: readonly string[];
-  readonly to: readonly string[];
-  /**
-   * The foreign key points at the embedded table, as in `tickets?select=owner(name)`. Nothing can refer yet to a row
-   * that has just been inserted there, so an insert doesn't change the embed.
-   */
-  readonly referenced?: boolean;
-  /** For a many-to-many embed: the junction table, and its columns that equal `from`. */
-  readonly through?: { readonly table: string; readonly columns: readonly string[] };
+/** Makes a look-up table of a schema file once, when it is first asked for. */
+export function perSchema<Index>(build: (schema: SchemaFile) => Index): (schema: SchemaFile) => Index {
+  const indexes = new WeakMap<SchemaFile, Index>();
+  return (schema) => {
+    const index = indexes.get(schema) ?? build(schema);
+    indexes.set(schema, index);
+    return index;
+  };
 }
 
-const isOnlyColumn = (columns: readonly string[], name: string) =>
-  columns.length === 1 && columns[0] === name;
-
-/** Whether an embed's name and hint can mean the link that this foreign key makes. These are PostgREST's rules. */
-function embedMeans(
-  { name, hint }: Embed,
-  link: Link,
-  key: SchemaForeignKey,
-  parent: string,
-  target: string,
-): boolean {
-  const namesTable = link.table === target;
-  const isSelfReference = link.table === parent;
-
-  if (isSelfReference) {
-    // On `employees`, the embed `manager_id(*)` is the row's manager. Both `employees(*)` and
-    // `employees!manager_id(*)` are the rows that it manages.
-    if (link.referenced) return !hint && isOnlyColumn(link.from, name);
-    return namesTable && (!hint || isOnlyColumn(link.to, hint));
-  }
-  if (hint) {
-    // `users!tickets_owner_id_fkey(*)`, `users!owner_id(*)` or `users!id(*)`.
-    return namesTable && (key.name === hint || isOnlyColumn(link.from, hint) || isOnlyColumn(link.to, hint));
-  }
-  // `users(*)`, `tickets_owner_id_fkey(*)` or `owner_id(*)`.
-  return namesTable || key.name === name || isOnlyColumn(link.from, name);
-}
-
-/** The many-to-many links to `target` through a table, given that table's foreign key to the parent. */
-function linksThrough(schema: SchemaFile, table: string, toParent: SchemaForeignKey, target: string): Link[] {
-  const { junction, foreignKeys, primaryKey } = present(tableIn(schema, table), "a foreign key's table");
-  if (!junction) return [];
-  // PostgREST takes a table for a junction only if both foreign keys lie within its primary key.
-  const isInPrimaryKey = (key: SchemaForeignKey) =>
-    key.columns.every((column) => primaryKey.includes(column));
-  return foreignKeys
-    .filter(
-      (key) => key !== toParent && key.table === target && isInPrimaryKey(toParent) && isInPrimaryKey(key),
-    )
-    .map((toTarget) => ({
-      table: target,
-      from: toParent.references,
-      to: toTarget.references,
-      referenced: true,
-      through: { table, columns: toParent.columns },
-    }));
-}
-
-/**
- * The relationship that PostgREST would pick for an embed, if the schema file shows exactly one.
- *
- * @param target The embed's name, read as a table: `schema.name`. The name may turn out to be a column's.
- */
-export function findLink(schema: SchemaFile, parent: string, target: string, embed: Embed): Link | undefined {
-  const links: Link[] = [];
-  for (const key of tableIn(schema, parent)?.foreignKeys ?? []) {
-    const link = { table: key.table, from: key.columns, to: key.references, referenced: true };
-    if (embedMeans(embed, link, key, parent, target)) links.push(link);
-  }
-  for (const [holder, key] of referencesTo(schema, parent)) {
-    const link = { table: holder, from: key.references, to: key.columns };
-    if (embedMeans(embed, link, key, parent, target)) links.push(link);
-    // The hint of a many-to-many embed names its junction: `tags!ticket_tags(*)`.
-    const mayBeJunction = !embed.hint || holder.endsWith(`.${embed.hint}`);
-    if (mayBeJunction) links.push(...linksThrough(schema, holder, key, target));
-  }
-  return links.length === 1 ? links[0] : undefined;
+/** Adds an item to the list that a map holds under a name. */
+export function addToList<Item>(lists: Map<string, Item[]>, name: string, item: Item): void {
+  const list = lists.get(name);
+  if (list) list.push(item);
+  else lists.set(name, [item]);
 }

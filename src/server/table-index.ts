@@ -16,16 +16,19 @@
 //
 // Field names are a stored format: see docs/server-cache.md.
 
-import { bucketOf } from '../engine/indexing/buckets';
+import { bucketOf, hasBuckets } from '../engine/indexing/buckets';
 import { inputError } from '../errors/error';
+import { unknownChange, type Change } from '../maintain/change';
+import { withWrites } from '../maintain/consequences';
 import { planOf } from '../maintain/plan';
 import type { PlanNode } from '../maintain/plan-node';
+import { policyTables, sourceTables } from '../maintain/sources';
 import { parseQuery } from '../query/parse-query';
 import type { Request } from '../query/request';
 import type { Condition } from '../query/syntax';
-import { ANY_TABLE, ownValue } from '../schema/lookup';
+import { ANY_TABLE } from '../schema/lookup';
 import { tableId, type TableRef } from '../schema/table-ref';
-import type { SchemaFile, SchemaTable } from '../schema/types';
+import type { SchemaFile } from '../schema/types';
 
 /** An index with more counters than this is dropped, which invalidates its table. */
 export const MAX_COUNTERS = 10_000;
@@ -72,14 +75,13 @@ interface PinnedColumn {
 }
 
 /** Only a plain `eq` or `in` on a plain column pins it. */
-function pinnedBy(condition: Condition, table: SchemaTable | undefined): PinnedColumn | undefined {
+function pinnedBy(condition: Condition, node: PlanNode): PinnedColumn | undefined {
   if ('logic' in condition || condition.negate || condition.quantifier) return undefined;
   const { id, name: column } = condition.field;
   const values = condition.operator === 'eq' ? [condition.text] : condition.list;
   const hasJsonPath = id !== column;
   if (!values || values.length > MAX_LIST || hasJsonPath) return undefined;
-  // Under such a collation, equal texts may fall in different buckets.
-  if (ownValue(table?.columns, column)?.collation === 'nondeterministic') return undefined;
+  if (!hasBuckets(node, column)) return undefined;
 
   const counters: string[] = [];
   for (const value of values) {
@@ -91,10 +93,10 @@ function pinnedBy(condition: Condition, table: SchemaTable | undefined): PinnedC
 }
 
 /** Sorted by name. If two filters pin one column, either would do, and the last is used. */
-function pinnedColumns({ selection, info }: PlanNode): PinnedColumn[] {
+function pinnedColumns(node: PlanNode): PinnedColumn[] {
   const byColumn = new Map<string, PinnedColumn>();
-  for (const condition of selection.conditions) {
-    const pinned = pinnedBy(condition, info);
+  for (const condition of node.selection.conditions) {
+    const pinned = pinnedBy(condition, node);
     if (pinned) byColumn.set(pinned.column, pinned);
   }
   return [...byColumn.values()].sort((a, b) => (a.column < b.column ? -1 : 1));
@@ -106,12 +108,17 @@ export function dependenciesOf(
   schema: SchemaFile | undefined,
   dependsOn: readonly TableRef[] = [],
 ): Dependency[] {
-  const { root, tables, opaque } = planOf(parseQuery(request.search), request.schema, request.table, schema);
-  const declared = dependsOn.map((ref) => tableId(ref, request.schema));
+  const plan = planOf(parseQuery(request.search), request.schema, request.table, schema);
+  const { root, tables, opaque } = plan;
+  const hidden = [
+    ...dependsOn.map((ref) => tableId(ref, request.schema)),
+    ...sourceTables(schema, tables, plan),
+    ...policyTables(schema, tables),
+  ];
   const embedded = root.children.flatMap((child) => [...child.tables]);
-  // The root's filters don't limit the rows that an embed, a view or a function reads, even from the root's table.
-  const unfiltered = new Set([...declared, ...opaque, ...embedded]);
-  const allTables = [...new Set([...tables, ...declared])].sort();
+  // The root's filters don't limit the rows that an embed, a view, a function or a policy reads, even from the root's table.
+  const unfiltered = new Set([...hidden, ...opaque, ...embedded]);
+  const allTables = [...new Set([...tables, ...hidden])].sort();
   return allTables.map((table) => {
     const pinned = unfiltered.has(table) ? [] : pinnedColumns(root);
     return {
@@ -137,7 +144,7 @@ function countersFor({ path, value }: NonNullable<Invalidation['filter']>): stri
 }
 
 /** What an invalidation does to the indexes. */
-export function bumpsOf(invalidation: Invalidation): Bump[] {
+export function bumpsOf(invalidation: Invalidation, file?: SchemaFile): Bump[] {
   const { schema = 'public', table, filter }: Partial<Invalidation> = invalidation ?? {};
   if (!table || typeof table !== 'string' || table === ANY_TABLE) {
     throw inputError("invalidateQueries needs one table's name, as in { table: 'tickets' }.");
@@ -149,6 +156,23 @@ export function bumpsOf(invalidation: Invalidation): Bump[] {
   // `a.b` may be the table `b` in the schema `a`, as in `dependsOn`, or a table named `a.b`. Both are invalidated.
   const ids = new Set([`${schema}.${table}`, tableId(table, schema)]);
   const bumps = [...ids].map((id) => ({ table: id, counters }));
+  // The filter is of no use here, since its column may be the one that changed.
+  const changes = [...ids].map(unknownChange);
   // Queries whose tables are unknown depend on ANY_TABLE, so every invalidation drops its index.
-  return [...bumps, { table: ANY_TABLE }];
+  return [...bumps, ...bumpsSetOffBy(changes, file), { table: ANY_TABLE }];
+}
+
+/** What the triggers and foreign keys that some changes set off do to the indexes. */
+export function bumpsSetOffBy(changes: readonly Change[], schema: SchemaFile | undefined): Bump[] {
+  if (!schema) return [];
+  const setOff = withWrites(changes, schema)
+    .slice(changes.length)
+    .filter(({ isDerived }) => !isDerived);
+  const bumps = setOff.flatMap(({ table, key, op }): Bump[] => {
+    if (table === ANY_TABLE) return Object.keys(schema.tables).map((id) => ({ table: id }));
+    // The rows of a `set null` leave the value that they are found by, so it doesn't tell where they are now.
+    const [pinned] = op === 'update' ? [] : Object.entries(key);
+    return [{ table, counters: pinned && countersFor({ path: pinned[0], value: pinned[1] }) }];
+  });
+  return [...new Map(bumps.map((bump) => [JSON.stringify(bump), bump])).values()];
 }

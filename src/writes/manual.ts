@@ -1,6 +1,6 @@
 // Updates of the cache alone, for writes that were made some other way.
 
-import { applierOf } from '../engine/applying/applier';
+import { applierOf, type ChangeApplier } from '../engine/applying/applier';
 import { changesTo } from '../engine/applying/revalidate';
 import type { Engine } from '../engine/engine';
 import { refetched } from '../engine/reading/refetched';
@@ -69,13 +69,18 @@ export async function changeItems(
       untouched: (column) => !written.includes(column) && !ownValue(computed, column),
     };
   });
-  await refetched(
-    applier.apply([...changes, ...declaredChanges(applier, changes, options, schema)], 'manual'),
-  );
+  await applyAndWait(applier, [...changes, ...declaredChanges(applier, changes, options, schema)]);
+}
+
+/** Resolves when the watched queries that the changes leave in doubt have been read. */
+async function applyAndWait(applier: ChangeApplier, changes: readonly Change[]): Promise<void> {
+  const doubted = applier.apply(changes, 'manual');
+  await applier.settled();
+  await refetched(doubted);
 }
 
 /** Refetches every query on some tables, and resolves when the watched ones have been read. */
 export function revalidateTables(engine: Engine, tables: readonly TableRef[]): Promise<void> {
   const applier = applierOf(engine);
-  return refetched(applier.apply(changesTo(applier, tables), 'manual'));
+  return applyAndWait(applier, changesTo(applier, tables));
 }

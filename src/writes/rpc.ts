@@ -2,9 +2,11 @@ import { applierOf } from '../engine/applying/applier';
 import { changesTo } from '../engine/applying/revalidate';
 import type { Engine } from '../engine/engine';
 import { inputError } from '../errors/error';
+import { unknownChange } from '../maintain/change';
+import { callChanges } from '../maintain/effects/statements';
 import { toRequest, type Request } from '../query/request';
 import { send } from '../query/send';
-import { ANY_TABLE, ownValue } from '../schema/lookup';
+import { ANY_TABLE } from '../schema/lookup';
 import type { TableRef } from '../schema/table-ref';
 import { argumentsFootprint, withRealIds } from './arguments';
 import { startCall, type WriteCall } from './calls/call';
@@ -45,15 +47,21 @@ export function declareRpc([first, second, third]: readonly unknown[]): RpcDecla
   return { build, options: third as RpcOptions, name: writeName('call', build({})) };
 }
 
-/** Refetches the queries on whatever a function may have written. */
-function refetchWritten(engine: Engine, { schema, table }: Request, declared?: readonly TableRef[]): void {
+/** Has whatever a function may have written read again. */
+function refetchWritten(
+  engine: Engine,
+  request: Request,
+  args: unknown,
+  declared?: readonly TableRef[],
+): void {
   const applier = applierOf(engine);
-  const writes = ownValue(
-    engine.settings.schema?.functions,
-    `${schema}.${table.slice('rpc/'.length)}`,
-  )?.writes;
-  const tables = writes || declared ? [...(writes ?? []), ...(declared ?? [])] : [ANY_TABLE];
-  applier.apply(changesTo(applier, tables, schema), 'write');
+  const { schema, table } = request;
+  const known = callChanges(engine.settings.schema, `${schema}.${table}`, args);
+  const changes =
+    known || declared
+      ? [...(known ?? []), ...changesTo(applier, declared, schema)]
+      : [unknownChange(ANY_TABLE)];
+  applier.apply(changes, 'write');
 }
 
 /** Starts a call of a function that writes. */
@@ -62,7 +70,6 @@ export const startRpc = (engine: Engine, { build, options }: RpcDeclaration, inp
     const request = toRequest(build(input));
     const name = `The call of "${request.table}"`;
     const args = copyAsJson(request.body, `The arguments of "${request.table}"`);
-    const refetch = () => refetchWritten(engine, request, options?.revalidateTables);
     // `maybeSingle` fails in the client, after the commit.
     const isRolledBack = (error: unknown) =>
       provesNoCommit(error) && !(request.maybeSingle && (error as { code?: string }).code === 'PGRST116');
@@ -76,8 +83,19 @@ export const startRpc = (engine: Engine, { build, options }: RpcDeclaration, inp
         const sent = caller.request((credentials) =>
           send({ ...request, headers: { ...request.headers, ...credentials }, body }),
         );
-        const subject = JSON.stringify([request.path, options?.revalidateTables]);
-        const reply = await refetchAfter(engine, subject, sent, refetch, isRolledBack);
+        const refetch = () => refetchWritten(engine, request, body, options?.revalidateTables);
+        const subject = JSON.stringify([
+          request.path,
+          options?.revalidateTables,
+          engine.settings.schema && body,
+        ]);
+        const reply = await refetchAfter(
+          engine,
+          subject,
+          applierOf(engine).during(sent),
+          refetch,
+          isRolledBack,
+        );
         return reply.data;
       },
     };

@@ -51,7 +51,12 @@ describe.each(hosts)('$name, on the stand-in for pg_graphql', (host) => {
         mutation { insertIntoTicketsCollection(objects: [{ title: "a" }, { title: "b" }]) { affectedCount } ...More }
         fragment More on Mutation { deleteFromTicketTagsCollection(atMost: 9) { affectedCount } }`)();
       await app.fresh();
-      expect(tablesRead(app)).toEqual(['ticket_tags', 'tickets']);
+      // With no file, the delete may have cascaded to any table.
+      expect(tablesRead(app)).toEqual([
+        ...(withSchema ? [] : ['comments', 'tags']),
+        'ticket_tags',
+        'tickets',
+      ]);
     });
 
     test('a delete refreshes what it cascades to, through the file or revalidateTables', async () => {

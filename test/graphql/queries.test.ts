@@ -194,7 +194,9 @@ describe.each(hosts)('$name, on the stand-in for pg_graphql', (host) => {
       await write(app);
       await app.agrees(probe, query);
       expect(probe.current.data).not.toEqual(before);
-      expect(app.asked()).toHaveLength(1);
+      // With no file, a delete may have cascaded to any table.
+      const mayCascade = !withSchema && app.net.writes().some(({ method }) => method === 'DELETE');
+      expect(app.asked()).toHaveLength(mayCascade ? 2 : 1);
     });
 
     test('only the file spares a query with a relation from writes to other tables', async () => {

@@ -142,7 +142,7 @@ describe.each(hosts)('$name', (host) => {
       await app.loaded();
       await app.mutation('useUpdateMutation', 'teams')({ id: 1, name: 'unrelated' });
       await app.idle();
-      expect(app.net.log).toHaveLength(1);
+      expect(app.net.reads()).toEqual([]);
       await app.mutation('useUpdateMutation', 'tickets')({ id: 1, title: 'new' });
       await app.fresh();
     },
@@ -220,7 +220,8 @@ describe.each(hosts)('$name', (host) => {
       await app.loaded();
       await host.call(insert.current, { title: url });
       await app.idle();
-      expect(app.net.log.map((request) => request.method)).toEqual(['POST']);
+      // The HEAD asks whether the name is a view's.
+      expect(app.net.log.map((request) => request.method)).toEqual(['POST', 'HEAD']);
       await app.fresh();
     }
   });

@@ -10,4 +10,10 @@ console.error = (message, ...rest) => {
   else error(message, ...rest);
 };
 
+// Each cache with no schema file gives this advice once, which would bury a run's output.
+const { info } = console;
+console.info = (message, ...rest) => {
+  if (!String(message).startsWith('supafresh: a write had')) info(message, ...rest);
+};
+
 afterEach(() => expect(faults.splice(0), 'internal faults').toEqual([]));

@@ -1,5 +1,9 @@
 const isWrite = ({ method, path }) => !['GET', 'HEAD'].includes(method) && !path.includes('/rpc/');
 
+/** With no schema file, the library asks once about a name whether it is a view or a junction. That reads no row. */
+const isProbe = ({ method, search, headers }) =>
+  method === 'HEAD' && /^\?select=[^&]*&limit=0/.test(search) && !headers.has('prefer');
+
 /** A `fetch` that records requests, and can hold, lose or answer chosen ones. */
 export function network() {
   const log = [];
@@ -22,7 +26,7 @@ export function network() {
 
   const matcher = (match) =>
     match === 'read'
-      ? (r) => r.isRest && !isWrite(r)
+      ? (r) => r.isRest && !isWrite(r) && !isProbe(r)
       : match === 'write'
         ? (r) => r.isRest && isWrite(r)
         : match;
@@ -45,6 +49,7 @@ export function network() {
         method: init.method ?? 'GET',
         path: pathname,
         search: decodeURIComponent(search),
+        headers: new Headers(init.headers),
         body: init.body,
         signal: init.signal,
         isRest: pathname.startsWith('/rest/'),
@@ -55,6 +60,7 @@ export function network() {
       return index < 0 ? fallback(send, request) : rules.splice(index, 1)[0].handle(send, request);
     },
     reads: () => log.filter(matcher('read')),
+    probes: () => log.filter(isProbe),
     writes: () => log.filter(matcher('write')),
     reset: () => void (log.length = 0),
     busy: () => active.size > 0,

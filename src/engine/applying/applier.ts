@@ -1,17 +1,18 @@
 // Brings an engine's cached queries up to date with changes. For each batch it:
 //
-//   1. adds what the changes cause in other tables;
+//   1. adds what the changes may set off, going by the schema file or for want of one;
 //   2. asks the index which queries they reach;
 //   3. patches each one's confirmed value, and lowers its trust if the patch is only a guess;
 //   4. lays the pending writes over the results, and writes them to the host;
-//   5. has the host refetch the queries in doubt.
+//   5. reads rows by key for the queries that lack only those, and has the host refetch the others in doubt.
 
 import { reportFault } from '../../errors/fault';
+import { present } from '../../errors/invariant';
 import { unknownChange, type Change } from '../../maintain/change';
 import { withConsequences } from '../../maintain/consequences';
-import { includesTable, isCount } from '../../maintain/plan-node';
+import { includesTable } from '../../maintain/plan-node';
 import type { Row } from '../../maintain/row';
-import type { Context, RefetchReason } from '../../maintain/verdict';
+import type { Context } from '../../maintain/verdict';
 import { ANY_TABLE } from '../../schema/lookup';
 import type { Decision } from '../decision';
 import type { Engine } from '../engine';
@@ -22,20 +23,21 @@ import { perOwner } from '../per-owner';
 import type { ChangeTracker } from '../reading/engine-view';
 import type { Entry } from '../reading/entry';
 import { maxRowsOf } from '../settings';
+import { adviseSchemaFile } from './advice';
 import { Layers } from './layers';
-import { patchValue, stillFails } from './patch-value';
+import { culpritsAmong, patchQuery } from './patch-query';
+import { patchValue } from './patch-value';
 import { RecentWrites } from './recent-writes';
 import { report, type QueryOutcome } from './report';
+import { keyColumnsIn, planReread, reread, type Reread, type Waiting } from './rereads';
 import type { Layer } from './stacking';
+import { UnseenLinks } from './unseen-links';
 
 /** Collects the changes that land while a request is on its way, whose order against its reply is unknown. */
 export interface ChangeWatch {
   readonly changes: readonly Change[];
   stop(): void;
 }
-
-/** With only these doubts, the rows that a result holds are right, and something is missing from it. */
-const isOnlyMissing = (doubt: RefetchReason) => doubt === 'refill' || doubt === 'count';
 
 export class ChangeApplier implements ChangeTracker {
   readonly index: QueryIndex;
@@ -47,13 +49,22 @@ export class ChangeApplier implements ChangeTracker {
   /** Told of each batch, once the cache has it. The changes are those given, without their consequences. */
   readonly onApplied = new Set<(changes: readonly Change[], source: Decision['source']) => void>();
   private readonly recentWrites = new RecentWrites();
+  private readonly unseenLinks: UnseenLinks;
   private readonly watches = new Set<Change[]>();
+  /** Apart from `watches`, since no event need wait for a read by key. */
+  private readonly rereadWatches = new Set<Change[]>();
+  private readonly unsettled = new Set<Promise<unknown>>();
   /** When each table last changed, by the wall clock. */
   private readonly changedAt = new Map<string, number>();
 
   constructor(readonly engine: Engine) {
     this.index = new QueryIndex(engine);
     this.layers = new Layers(engine, this.index, (readAt) => this.contextFor(readAt));
+    this.unseenLinks = new UnseenLinks(engine, this.index, (later, source) =>
+      this.whenDone(later, (changes) => {
+        if (changes.length) this.applyBatch(changes, source);
+      }),
+    );
     engine.tracker = this;
     engine.onUserChange.add(() => {
       this.layers.clear();
@@ -75,7 +86,8 @@ export class ChangeApplier implements ChangeTracker {
     const changedSince = [...this.changedAt].filter(([, time]) => time >= entry.asOf);
     if (!changedSince.length) return false;
     const dependencies = tables ? new Set(tables) : this.index.get(entry).info.tables;
-    return changedSince.some(([table]) => includesTable(dependencies, table));
+    if (changedSince.some(([table]) => includesTable(dependencies, table))) return true;
+    return !tables && this.unseenLinks.mayHaveReached(this.index.get(entry));
   }
 
   replay<Value>(entry: Entry, reply: Value, changes: readonly Change[]): { value: Value; isProven: boolean } {
@@ -108,6 +120,21 @@ export class ChangeApplier implements ChangeTracker {
     return this.watches.size > 0;
   }
 
+  /** Whether the server may have changes of ours that the cache has yet to show. */
+  get isBusy(): boolean {
+    return this.hasRequestsInFlight || this.unsettled.size > 0;
+  }
+
+  /** Counts a write whose reply doesn't say what changed, such as a function's call, as in flight until it ends. */
+  async during<Result>(request: Promise<Result>): Promise<Result> {
+    const watch = this.watchChanges();
+    try {
+      return await request;
+    } finally {
+      watch.stop();
+    }
+  }
+
   watchChanges(): ChangeWatch {
     const changes: Change[] = [];
     this.watches.add(changes);
@@ -126,7 +153,7 @@ export class ChangeApplier implements ChangeTracker {
   apply(changes: readonly Change[], source: Decision['source'], settled?: Layer): Entry[] {
     if (settled) this.layers.lift(settled);
     try {
-      const doubted = this.applyBatch(changes, source);
+      const doubted = this.applyGiven(changes, source);
       if (changes.length) for (const listener of this.onApplied) listener(changes, source);
       return doubted;
     } catch (error) {
@@ -135,33 +162,113 @@ export class ChangeApplier implements ChangeTracker {
     }
   }
 
-  private applyBatch(given: readonly Change[], source: Decision['source']): Entry[] {
-    const { engine, index } = this;
-    const changes = withConsequences(given, engine.settings.schema);
-    index.sync();
-    this.record(changes);
-    this.recentWrites.note(changes, source === 'write');
-    if (source === 'event') this.layers.noteEchoes(given);
+  /** Resolves when the probes and the reads by key that are under way have been applied, and their refetches begun. */
+  async settled(): Promise<void> {
+    while (this.unsettled.size) await Promise.all(this.unsettled);
+  }
 
+  private applyGiven(given: readonly Change[], source: Decision['source']): Entry[] {
+    this.index.sync();
+    const seen = withConsequences(given, this.engine.settings.schema);
+    const unseen = this.unseenLinks.changesAfter(seen, source);
+    this.recentWrites.note(seen, source === 'write');
+    if (source === 'event') this.layers.noteEchoes(given);
+    return this.applyBatch(unseen.length ? [...seen, ...unseen] : seen, source);
+  }
+
+  private applyBatch(changes: readonly Change[], source: Decision['source']): Entry[] {
+    const { engine, index } = this;
+    this.record(changes);
     const outcomes = new Map<Entry, QueryOutcome>();
     const patchedValues = new Map<Entry, unknown>();
-    const doubted: Entry[] = [];
+    const waiting: Waiting[] = [];
     for (const [query, reaching] of index.reach(changes)) {
       const { entry } = query;
       for (const change of reaching) entry.noteChange(change);
       const confirmed = engine.confirmed(entry);
-      const { value, reason } = this.patchQuery(query, confirmed, reaching);
+      const { value, reason, lacksOnlyRows } = patchQuery(
+        query,
+        confirmed,
+        reaching,
+        this.contextFor(entry.readAt),
+      );
       if (value !== confirmed) patchedValues.set(entry, value);
-      if (reason) doubted.push(entry);
-      outcomes.set(entry, { isPatched: value !== confirmed, reason });
+      const findCulprits = () => culpritsAmong(reaching, query.info, value, this.contextFor(entry.readAt));
+      if (lacksOnlyRows) waiting.push({ query, value, changes: findCulprits() });
+      const findChain = () => (findCulprits()[0] ?? reaching[0])?.chain;
+      outcomes.set(entry, { isPatched: value !== confirmed, reason, findChain });
     }
 
+    for (const { entry } of this.startReread(waiting))
+      outcomes.set(entry, { ...present(outcomes.get(entry), 'an outcome'), byKey: true });
+    const doubted = [...outcomes].filter(([, { reason }]) => reason);
     engine.batch(() => {
       this.layers.show(patchedValues);
-      for (const entry of doubted) entry.repair();
+      for (const [entry, { byKey }] of doubted) {
+        if (byKey) entry.storeDoubt(entry.slot.get());
+        else entry.repair();
+      }
     });
     if (changes.length) report(engine, index, source, changes, outcomes);
-    return doubted;
+    if (doubted.length && source === 'write') adviseSchemaFile(engine, outcomes);
+    return doubted.map(([entry]) => entry);
+  }
+
+  /** Starts to read rows by key, if that is worth it. Gives the queries that wait for them. */
+  private startReread(waiting: readonly Waiting[]): readonly IndexedQuery[] {
+    const { engine, index } = this;
+    const keysOf = (table: string) =>
+      keyColumnsIn(engine.settings.schema, table) ?? this.declaredKeys.get(table);
+    const plan = planReread(waiting, keysOf, engine.settings);
+    if (!plan) return [];
+    for (const { entry } of plan.queries) entry.awaitRows(plan);
+    const during: Change[] = [];
+    this.rereadWatches.add(during);
+    this.whenDone(reread(index, engine.settings, plan), (rows) => {
+      this.rereadWatches.delete(during);
+      this.landRows(plan, rows, during);
+    });
+    return plan.queries;
+  }
+
+  /** Patches in the rows that were read. A change that came `during` the read may be newer than they are. */
+  private landRows(plan: Reread, rows: readonly Change[] | undefined, during: readonly Change[]): void {
+    const { engine, index } = this;
+    const entries = plan.queries.map(({ entry }) => entry).filter((entry) => entry.isAwaiting(plan));
+    const patchedValues = new Map<Entry, unknown>();
+    for (const entry of entries) {
+      const { info } = index.get(entry);
+      if (!rows || during.some(({ table }) => includesTable(info.tables, table))) continue;
+      const own = rows.filter(({ table }) => info.tables.has(table));
+      const confirmed = engine.confirmed(entry);
+      const { value, doubts } = patchValue(info, confirmed, own, this.contextFor(entry.readAt));
+      if (!doubts.length) entry.landRows();
+      entry.storeDoubt(value);
+      if (value !== confirmed) patchedValues.set(entry, value);
+    }
+    engine.batch(() => {
+      this.layers.show(patchedValues);
+      for (const entry of entries) {
+        index.refileRows(entry);
+        entry.storeDoubt(entry.slot.get());
+        entry.repair();
+      }
+    });
+  }
+
+  /** Runs cache work when a request has ended, as part of what `settled` waits for. */
+  private whenDone<Result>(request: Promise<Result>, work: (result: Result) => void): void {
+    const done: Promise<unknown> = request
+      .then((result) => {
+        this.index.sync();
+        work(result);
+      })
+      .catch((error) => {
+        reportFault(error);
+        this.refetchEverything();
+      })
+      .finally(() => this.unsettled.delete(done));
+    this.unsettled.add(done);
   }
 
   private record(changes: readonly Change[]): void {
@@ -170,33 +277,8 @@ export class ChangeApplier implements ChangeTracker {
       this.changedAt.set(change.table, now);
       this.index.learnFrom(change);
       for (const watched of this.watches) watched.push(change);
+      for (const watched of this.rereadWatches) watched.push(change);
     }
-  }
-
-  /** One query's next confirmed value, and the reason to refetch it if there is one. */
-  private patchQuery(
-    { entry, info }: IndexedQuery,
-    confirmed: unknown,
-    changes: readonly Change[],
-  ): { value: unknown; reason?: RefetchReason } {
-    const context = this.contextFor(entry.readAt);
-    const failure = entry.slot.failure();
-    const isFetching = entry.slot.isFetching();
-    const hasSettledOnError = !!failure && !isFetching && entry.trust === 'proven';
-    if (hasSettledOnError && stillFails(info, failure, changes, context)) return { value: confirmed };
-
-    const patched = patchValue(info, confirmed, changes, context);
-    const doubts = [...patched.doubts];
-    if (failure) doubts.push('no-data');
-    // The host is fetching without the engine, as through a persister, and that reply will overwrite the value.
-    if (isFetching && !entry.reading) doubts.push('race');
-    // The patch may have copied a `comments(count)` from a write's reply. That count may include other writes still
-    // in flight, so the value is treated as read just now, and their replies are not added to it a second time.
-    if (patched.value !== confirmed && info.plan?.nodes.some(isCount)) entry.markReadNow();
-
-    if (doubts.length) entry.distrust(doubts.every(isOnlyMissing) ? 'incomplete' : 'doubted');
-    const awaitsRepair = entry.trust !== 'proven' && !entry.reading;
-    return { value: patched.value, reason: doubts[0] ?? (awaitsRepair ? 'no-data' : undefined) };
   }
 
   /** After a fault, it is not known which queries were brought up to date. */

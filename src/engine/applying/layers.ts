@@ -11,6 +11,7 @@ import { includesTable } from '../../maintain/plan-node';
 import { merge, type Row } from '../../maintain/row';
 import type { Context } from '../../maintain/verdict';
 import type { Engine } from '../engine';
+import { ownerOf } from '../identity/identity';
 import { findLikelyRow } from '../indexing/find-row';
 import type { QueryIndex } from '../indexing/query-index';
 import type { Entry } from '../reading/entry';
@@ -81,7 +82,10 @@ export class Layers {
   /** Gives entries new confirmed values, and lays the pending writes over whatever they reach. */
   show(patchedValues: ReadonlyMap<Entry, unknown>): void {
     const { engine } = this;
-    for (const [entry, confirmed] of patchedValues) {
+    const { owner } = engine.identity;
+    for (const [entry, patched] of patchedValues) {
+      // Initial data has no stamp. Once it is patched it is in the cache, and may be persisted.
+      const confirmed = owner && !ownerOf(patched) ? { ...(patched as object), owner } : patched;
       const shown = entry.slot.get() as object;
       if (engine.confirmedValues.has(shown)) engine.confirmedValues.set(shown, confirmed);
       else this.write(entry, confirmed);

@@ -11,11 +11,18 @@ export interface QueryOutcome {
   readonly isPatched: boolean;
   /** Set if it must be refetched. */
   readonly reason?: RefetchReason;
+  /** Finds how a change led to the refetch. It is called only for a report. */
+  readonly findChain?: () => readonly string[] | undefined;
+  readonly byKey?: boolean;
 }
 
 function verdictOf({ key, slot }: Entry, outcome: QueryOutcome | undefined): Verdict {
   const watched = slot.isWatched();
-  if (outcome?.reason) return { key, watched, verdict: 'refetch', reason: outcome.reason };
+  if (outcome?.reason) {
+    const { reason, byKey } = outcome;
+    const chain = outcome.findChain?.();
+    return { key, watched, verdict: 'refetch', reason, ...(chain && { chain }), ...(byKey && { byKey }) };
+  }
   if (outcome?.isPatched) return { key, watched, verdict: 'patch', reason: 'proven' };
   return { key, watched, verdict: 'keep', reason: 'unaffected' };
 }
@@ -28,8 +35,7 @@ export function report(
   changes: readonly Change[],
   outcomes: ReadonlyMap<Entry, QueryOutcome>,
 ): void {
-  const { listeners } = engine.settings;
-  if (!listeners?.size) return;
+  if (!engine.settings.listeners?.size) return;
   const changedTables = [...new Set(changes.map((change) => change.table))];
   const queries: Verdict[] = [];
   let watched = 0;
@@ -41,13 +47,16 @@ export function report(
       queries.push(verdictOf(entry, outcomes.get(entry)));
   }
 
-  const decision = {
+  tellListeners(engine, {
     source,
-    changes: changes.map(({ table, op, key }) => ({ table, op, key })),
+    changes: changes.filter(({ isDerived }) => !isDerived).map(({ table, op, key }) => ({ table, op, key })),
     queries,
     watched,
-  };
-  for (const listener of listeners) {
+  });
+}
+
+export function tellListeners({ settings }: EngineView, decision: Decision): void {
+  for (const listener of settings.listeners ?? []) {
     try {
       listener(decision);
     } catch (error) {

@@ -1,7 +1,7 @@
 // Pending writes to one row build on each other: each starts from the row as the one before it left it.
 
 import type { Change } from '../../maintain/change';
-import { withConsequences } from '../../maintain/consequences';
+import { withShownConsequences } from '../../maintain/consequences';
 import { columnValuesOf, merge, rowId, type Row } from '../../maintain/row';
 import { isComparisonId } from '../../query/ids';
 import type { SchemaFile } from '../../schema/types';
@@ -43,7 +43,7 @@ export class Stack {
       this.topmost.set(changedRowId(change), change);
       return change;
     });
-    const added = withConsequences(stacked, this.schema);
+    const added = withShownConsequences(stacked, this.schema);
     for (const change of added) this.changes.push(change);
     return added;
   }

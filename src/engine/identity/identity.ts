@@ -19,6 +19,10 @@ function innermost(value: object): object {
   return 'data' in page && isObject(page.data) ? page.data : page;
 }
 
+/** Whether a value is pages of bare rows, as `fetchOffsetPaginationFallbackData` gives. */
+const isBarePages = (value: object): boolean =>
+  Array.isArray(value) && Array.isArray(value[0]) && value[0].length > 0;
+
 /** The stamp on a value, if it has one. */
 export function ownerOf(value: unknown): string | undefined {
   if (!isObject(value)) return undefined;
@@ -41,6 +45,8 @@ export class Identity {
   private question?: { answered: Promise<void>; answer(): void };
   private isServerRender = false;
   private foundUndecided = false;
+  /** A signed-in user has been replaced on this page. */
+  private hasLostUser = false;
   /** The users whose values may be shown until it is known who is signed in. */
   private readonly presumed = new Set<string>();
   private readonly epochs = new WeakMap<object, number>();
@@ -105,6 +111,8 @@ export class Identity {
     // The value of a user who is only presumed so far belongs to no epoch yet.
     if (this.question && this.asker && ownerOf(value)) return standing;
     const rows = innermost(value);
+    // Bare rows from a server can't say whose they are, and a router may have fetched them for the last user.
+    if (!this.epochs.has(rows) && this.hasLostUser && isBarePages(value)) return 'foreign';
     if (!this.epochs.has(rows)) this.epochs.set(rows, this.epoch);
     return this.epochs.get(rows) === this.epoch ? standing : 'foreign';
   }
@@ -130,6 +138,7 @@ export class Identity {
       if (isNextUsers) this.epochs.delete(innermost(value));
       else this.epochs.set(innermost(value), this.epoch);
     }
+    if (this.user) this.hasLostUser = true;
     this.changes += 1;
   }
 

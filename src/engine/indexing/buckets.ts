@@ -4,6 +4,7 @@
 
 import { isEqFilter } from '../../maintain/filter';
 import type { PlanNode } from '../../maintain/plan-node';
+import { isShownByCast } from '../../maintain/projection';
 import { ownValue } from '../../schema/lookup';
 
 /** No text is in this bucket, since Postgres's text can't hold a NUL. */
@@ -32,6 +33,10 @@ export function bucketOf(value: unknown): string | undefined {
   return WORD.test(text) && !WORD_WITH_OTHER_SPELLINGS.test(text) ? text : undefined;
 }
 
+/** Whether equal values of a column share a bucket. They may not if its collation ignores accents, or a cast shows it. */
+export const hasBuckets = (node: PlanNode, column: string): boolean =>
+  ownValue(node.info?.columns, column)?.collation !== 'nondeterministic' && !isShownByCast(node, column);
+
 /** An `eq` filter that every row of a query must pass. */
 export interface EqFilter {
   readonly column: string;
@@ -39,12 +44,11 @@ export interface EqFilter {
 }
 
 /** The `eq` filter by which to file a query, if it has one that a bucket can stand for. */
-export function eqFilterOf({ selection, info }: PlanNode): EqFilter | undefined {
-  const filters = selection.conditions.filter(isEqFilter).flatMap(({ field, text }): EqFilter | [] => {
+export function eqFilterOf(node: PlanNode): EqFilter | undefined {
+  const filters = node.selection.conditions.filter(isEqFilter).flatMap(({ field, text }): EqFilter | [] => {
     const bucket = bucketOf(text);
     const isPlainColumn = field.id === field.name;
-    const ignoresAccents = ownValue(info?.columns, field.name)?.collation === 'nondeterministic';
-    return bucket && isPlainColumn && !ignoresAccents ? { column: field.name, bucket } : [];
+    return bucket && isPlainColumn && hasBuckets(node, field.name) ? { column: field.name, bucket } : [];
   });
   // An id splits queries better than a flag does.
   return filters.find(({ column }) => /id$/i.test(column)) ?? filters[0];

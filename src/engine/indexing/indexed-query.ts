@@ -4,6 +4,7 @@ import type { EngineView } from '../reading/engine-view';
 import type { Entry } from '../reading/entry';
 import type { Settings } from '../settings';
 import { eqFilterOf, type EqFilter } from './buckets';
+import type { Discoveries } from './discoveries';
 import { queryInfoOf, type QueryInfo } from './query-info';
 
 /** Pages are joined into a new array, which a batch of look-ups must not do once for each. */
@@ -21,15 +22,24 @@ function decidingFilter(plan: Plan | undefined): EqFilter | undefined {
 export class IndexedQuery {
   readonly info: QueryInfo;
   readonly eqFilter?: EqFilter;
-  private readonly madeFrom: Pick<Entry, 'dependsOn' | 'shape'> & Pick<Settings, 'schema' | 'maxRows'>;
+  private readonly madeFrom: Pick<Entry, 'dependsOn' | 'shape'> &
+    Pick<Settings, 'schema' | 'maxRows'> &
+    Pick<Discoveries, 'version'>;
 
   constructor(
     readonly entry: Entry,
     private readonly engine: EngineView,
+    private readonly discoveries: Discoveries,
   ) {
     const { schema, maxRows } = engine.settings;
-    this.madeFrom = { dependsOn: entry.dependsOn, shape: entry.shape, schema, maxRows };
-    this.info = queryInfoOf(entry, engine.settings);
+    this.madeFrom = {
+      dependsOn: entry.dependsOn,
+      shape: entry.shape,
+      schema,
+      maxRows,
+      version: discoveries.version,
+    };
+    this.info = queryInfoOf(entry, engine.settings, discoveries);
     this.eqFilter = decidingFilter(this.info.plan);
   }
 
@@ -40,7 +50,8 @@ export class IndexedQuery {
       entry.dependsOn === madeFrom.dependsOn &&
       entry.shape === madeFrom.shape &&
       schema === madeFrom.schema &&
-      maxRows === madeFrom.maxRows
+      maxRows === madeFrom.maxRows &&
+      this.discoveries.version === madeFrom.version
     );
   }
 

@@ -1,14 +1,23 @@
 import type { Change } from '../../maintain/change';
 import { includesTable } from '../../maintain/plan-node';
+import { isIrrelevant } from '../../maintain/relevance';
 import { ANY_TABLE } from '../../schema/lookup';
 import type { EngineView } from '../reading/engine-view';
 import type { Entry } from '../reading/entry';
 import type { Settings } from '../settings';
+import { Discoveries, embedPath, unlinkedEmbeds } from './discoveries';
+import { Groups } from './groups';
 import { IndexedQuery } from './indexed-query';
 import { TableIndex } from './table-index';
 
+const unlinkedPaths = ({ info: { plan } }: IndexedQuery): string[] =>
+  plan ? unlinkedEmbeds(plan).map(embedPath) : [];
+
 /** The cached queries by table. It catches up with the host lazily: call `sync` before asking it anything. */
 export class QueryIndex {
+  readonly discoveries = new Discoveries();
+  /** The queries that have an embed whose link is not known, by that embed's path. */
+  readonly unlinked = new Groups<string, IndexedQuery>();
   private readonly byTable = new Map<string, TableIndex>();
   private readonly byEntry = new Map<Entry, IndexedQuery>();
   private readonly existing = new Set<string>();
@@ -19,7 +28,7 @@ export class QueryIndex {
   private readonly patched = new WeakMap<object, number>();
   private readonly latestPatch = new WeakMap<IndexedQuery, number>();
   private patches = 0;
-  private settings?: Settings;
+  private syncedWith?: { settings: Settings; version: number };
 
   constructor(private readonly engine: EngineView) {
     this.outdated = new Set(engine.entries.values());
@@ -27,6 +36,10 @@ export class QueryIndex {
 
   get tables(): ReadonlyMap<string, TableIndex> {
     return this.byTable;
+  }
+
+  get queries(): Iterable<IndexedQuery> {
+    return this.byEntry.values();
   }
 
   /** The tables that are known to exist, because something has read or written them. */
@@ -50,7 +63,7 @@ export class QueryIndex {
     const known = this.byEntry.get(entry);
     if (known?.isCurrent) return known;
     this.drop(entry);
-    const query = new IndexedQuery(entry, this.engine);
+    const query = new IndexedQuery(entry, this.engine, this.discoveries);
     // A read may still be running for an entry that the host has dropped.
     if (this.engine.entries.get(entry.id) !== entry) return query;
 
@@ -61,6 +74,7 @@ export class QueryIndex {
       this.byTable.set(table, tableIndex);
       tableIndex.add(query);
     }
+    for (const path of unlinkedPaths(query)) this.unlinked.addTo(path, query);
     return query;
   }
 
@@ -74,6 +88,7 @@ export class QueryIndex {
       tableIndex?.remove(query);
       if (!tableIndex?.all.size) this.byTable.delete(table);
     }
+    for (const path of unlinkedPaths(query)) this.unlinked.removeFrom(path, query);
   }
 
   markOutdated(entry: Entry): void {
@@ -90,10 +105,17 @@ export class QueryIndex {
     this.filteredTableOf(query)?.notePatched(query);
   }
 
+  /** Files an entry by the rows that it holds now, after a patch that did not go through `reach`. */
+  refileRows(entry: Entry): void {
+    this.refile(this.get(entry));
+  }
+
   sync(): void {
     const { engine, outdated } = this;
-    if (this.settings !== engine.settings) {
-      this.settings = engine.settings;
+    const { settings } = engine;
+    const { version } = this.discoveries;
+    if (this.syncedWith?.settings !== settings || this.syncedWith.version !== version) {
+      this.syncedWith = { settings, version };
       for (const entry of engine.entries.values()) outdated.add(entry);
     }
     for (const entry of [...outdated]) {
@@ -111,6 +133,8 @@ export class QueryIndex {
     const fetching = [...this.outdated].map((entry) => this.get(entry));
     for (const change of changes) {
       const visit = (query: IndexedQuery) => {
+        const { plan } = query.info;
+        if (plan?.opaque.size && isIrrelevant(plan, change)) return;
         const reaching = reached.get(query);
         if (!reaching) reached.set(query, [change]);
         else if (reaching.at(-1) !== change) reaching.push(change);
@@ -119,8 +143,9 @@ export class QueryIndex {
         for (const tableIndex of this.byTable.values()) tableIndex.all.forEach(visit);
       }
       this.byTable.get(change.table)?.forEachReached(change, visit);
-      this.byTable.get(ANY_TABLE)?.all.forEach(visit);
-      for (const query of fetching) if (includesTable(query.info.tables, change.table)) visit(query);
+      // A query that depends on any table is reached by the write that a derived change comes from.
+      if (!change.isDerived) this.byTable.get(ANY_TABLE)?.all.forEach(visit);
+      for (const query of fetching) if (query.info.tables.has(change.table)) visit(query);
     }
     return reached;
   }

@@ -5,6 +5,8 @@ import { KEY_PREFIX, variantOf, type Key } from '../../query/key';
 import { parseQuery } from '../../query/parse-query';
 import type { Shape } from '../reading/shape';
 import { maxRowsOf, type Settings } from '../settings';
+import { argumentsIn } from './call-args';
+import type { Discoveries } from './discoveries';
 import { replyShape } from './reply-shape';
 
 /** What a query's key and the settings say about keeping it right. */
@@ -29,7 +31,9 @@ interface Described {
   readonly shape?: Shape;
 }
 
-export function queryInfoOf({ key, dependsOn = [], shape }: Described, settings: Settings): QueryInfo {
+/** With `discoveries`, it also depends on what has to be assumed for want of a schema file. */
+export function queryInfoOf(described: Described, settings: Settings, discoveries?: Discoveries): QueryInfo {
+  const { key, dependsOn = [], shape } = described;
   if (key[0] !== KEY_PREFIX) return { tables: new Set(dependsOn) };
   const parts = decodeParts(key);
   const query = parseQuery(parts.queryKey);
@@ -44,15 +48,19 @@ export function queryInfoOf({ key, dependsOn = [], shape }: Described, settings:
   );
   const { root } = bound;
 
-  const tables = new Set([...bound.tables, ...dependsOn]);
-  const opaque = new Set([...bound.opaque, ...dependsOn]);
+  const discovered = discoveries?.tablesBehind(bound, settings.schema, !!described.dependsOn) ?? [];
+  const hidden = [...dependsOn, ...discovered];
   // With `dependsOn` and no schema file it may be a view, and a write through a view may take the row out of it.
-  if (dependsOn.length && !root.info) opaque.add(root.table);
+  if (dependsOn.length && !root.info) hidden.push(root.table);
+  const including = (tables: ReadonlySet<string>) =>
+    hidden.length ? new Set([...tables, ...hidden]) : tables;
+  const tables = including(bound.tables);
+  const args = bound.call ? argumentsIn(parts.bodyKey, parts.queryKey) : undefined;
 
   const hasExactCount = parts.count === 'exact';
   const kind = { isHead: parts.isHead, hasExactCount, oneRow: variantOf(key, 'row') };
   return {
-    plan: { ...bound, tables, opaque },
+    plan: { ...bound, tables, opaque: including(bound.opaque), unread: including(bound.unread), args },
     tables,
     shape: shape ?? replyShape(root, maxRowsOf(settings), kind),
     headers: variantOf(key, 'headers'),

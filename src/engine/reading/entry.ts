@@ -11,11 +11,13 @@
 //          │                                                                           │
 //          └────────────── repair: a paged query reads only what it lacks ─────────────┘
 //
-// Only a read that lands makes an entry proven again. `repair` starts one if the query is watched. Otherwise it
-// marks the query stale, and the read comes when the query is next shown.
+// A read that lands makes an entry proven again. `repair` starts one if the query is watched. Otherwise it marks the
+// query stale, and the read comes when the query is next shown. An entry that is doubted only for a few rows may wait
+// for those to be read by key instead: see `awaitRows`.
 
 import type { Change } from '../../maintain/change';
 import type { Key } from '../../query/key';
+import type { Request } from '../../query/request';
 import type { Clock } from './clock';
 import type { Shape } from './shape';
 import type { Slot } from './slot';
@@ -37,12 +39,21 @@ export interface Reading {
   answer?(value: unknown): void;
 }
 
+/** The part of a `Source` that an entry keeps. */
+interface EntrySource {
+  readonly request?: Request;
+  load(context: object): Promise<unknown>;
+}
+
 interface State {
   trust: Trust;
   readAt: number;
   asOf: number;
   dependsOn?: readonly string[];
   shape?: Shape;
+  source?: EntrySource;
+  /** Set while the entry's only doubt is about rows that are being read by key. */
+  awaitedRows?: object;
   wantedPages?: ReadonlySet<number>;
   reading?: Reading;
   /** The changes to the query's tables since the latest request of `reading` began. */
@@ -86,6 +97,16 @@ export class Entry {
     return this.state.dependsOn;
   }
 
+  /** How the query was last described, which a value that was only hydrated or restored has never been. */
+  get source(): EntrySource | undefined {
+    return this.state.source;
+  }
+
+  /** A PostgREST query's request, for making other reads as it is made. */
+  get request(): Request | undefined {
+    return this.source?.request;
+  }
+
   /** Set for a paged query. */
   get shape(): Shape | undefined {
     return this.state.shape;
@@ -101,14 +122,19 @@ export class Entry {
   }
 
   /** Learns what the key alone doesn't tell. */
-  describe(dependsOn: readonly string[], shape: Shape | undefined): void {
-    if (dependsOn.length) this.state.dependsOn = [...(this.dependsOn ?? []), ...dependsOn];
+  describe(dependsOn: readonly string[] | undefined, shape: Shape | undefined): void {
+    if (dependsOn) this.state.dependsOn = [...(this.dependsOn ?? []), ...dependsOn];
     this.state.shape ??= shape;
+  }
+
+  noteSource(source: EntrySource): void {
+    this.state.source = source;
   }
 
   /** Takes in a value that was read elsewhere, at wall-clock time `asOf`. */
   adopt(asOf: number): void {
     this.state.asOf = asOf;
+    this.state.awaitedRows = undefined;
     this.markReadNow();
   }
 
@@ -120,6 +146,25 @@ export class Entry {
   /** Lowers the trust in the value. It never raises it. */
   distrust(to: 'incomplete' | 'doubted' = 'doubted'): void {
     if (this.trust !== 'doubted') this.state.trust = to;
+    this.state.awaitedRows = undefined;
+  }
+
+  /** Doubts a proven value while some of its rows are read by key. `rows` stands for that read. */
+  awaitRows(rows: object): void {
+    this.distrust();
+    this.state.awaitedRows = rows;
+  }
+
+  /** Whether those rows are still all that is in doubt. */
+  isAwaiting(rows: object): boolean {
+    return this.state.awaitedRows === rows;
+  }
+
+  /** Records that the awaited rows have been patched in. The value may now include any write sent so far. */
+  landRows(): void {
+    this.state.trust = 'proven';
+    this.state.awaitedRows = undefined;
+    this.markReadNow();
   }
 
   /**
@@ -135,6 +180,7 @@ export class Entry {
   /** Has the host read the query again, if it is not proven. A read in flight will see to that itself. */
   repair(): void {
     if (this.trust === 'proven') return;
+    this.state.awaitedRows = undefined;
     this.storeDoubt(this.slot.get());
     if (this.reading) this.slot.expire();
     else this.resuming(true, () => this.slot.refetch());
@@ -160,6 +206,7 @@ export class Entry {
   beginRead<Value>(run: (reading: Reading) => Promise<Value>): Promise<Value> {
     const reading = { mayResume: this.state.isResuming, done: Promise.resolve() as Promise<unknown> };
     this.state.reading = reading;
+    this.state.awaitedRows = undefined;
     const done = run(reading);
     reading.done = done;
     return done;

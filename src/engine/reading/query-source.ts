@@ -35,6 +35,7 @@ export function querySource(
     load: ({ signal, entry }) => send(request, signal, !!entry),
     dependsOn: dependsOn?.map((ref) => tableId(ref, request.schema)),
     route: request,
+    request,
     retry: request.retry,
   };
 }

@@ -1,5 +1,6 @@
 import type { Route } from '../../query/credentials';
 import type { Key } from '../../query/key';
+import type { Request } from '../../query/request';
 import type { EngineView } from './engine-view';
 import type { Entry } from './entry';
 import type { Shape } from './shape';
@@ -23,6 +24,8 @@ export interface Source<Value = unknown> {
   readonly candidates?: readonly (readonly string[])[];
   /** Where its requests go. Its client tells whose the value is when no provider does. */
   readonly route?: Route;
+  /** For a PostgREST query. */
+  readonly request?: Request;
   /** For a paged query. */
   readonly shape?: Shape;
   /** It is read ahead for a page that a server renders, where no provider is to be expected. */

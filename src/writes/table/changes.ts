@@ -4,6 +4,8 @@ import type { ChangeApplier } from '../../engine/applying/applier';
 import { unknownChange, type Change } from '../../maintain/change';
 import { untouchedBy } from '../../maintain/consequences';
 import { columnsIn, hasKey, merge, pick, rowId, type Row } from '../../maintain/row';
+import { tableIn } from '../../schema/lookup';
+import type { SchemaFile } from '../../schema/types';
 import { identityColumns, mayBeSameKey, mayRespellKey, storedId } from './keys';
 import type { Answer, Outcome, ReturnedRow } from './outcome';
 import type { Statement } from './statements';
@@ -22,6 +24,12 @@ const mayMoveKey = (write: Write): boolean =>
   conflictColumns(write).join() !== write.keys.join() &&
   write.rows.some((row) => write.keys.some((name) => name in row));
 
+/** A write whose rows are not known. A delete is told apart, since with no schema file it may cascade anywhere. */
+export function unknownWrite({ table, verb }: Write): Change[] {
+  const unknown = unknownChange(table);
+  return verb === 'delete' ? [unknown, { ...unknown, only: verb }] : [unknown];
+}
+
 /** The changes that one committed statement made. */
 export function changesOf(
   applier: ChangeApplier,
@@ -35,7 +43,7 @@ export function changesOf(
   const returned = answer.returned.map(({ known }) => known);
   const returnedIds = new Set(returned.map((row) => storedId(row, keys)));
   const areIdentified = returnedIds.size === returned.length && returned.every((row) => hasKey(row, keys));
-  if (!answer.hasEveryRow || !areIdentified) return [unknownChange(table)];
+  if (!answer.hasEveryRow || !areIdentified) return unknownWrite(write);
   if (!onlyInserts(write) && (mayMoveKey(write) || mayRespellKey(applier, write, keys, returned)))
     return [unknownChange(table)];
 
@@ -48,7 +56,15 @@ export function changesOf(
   function changesToRow({ known, columns }: ReturnedRow): Change[] {
     const sent = sentById.get(storedId(known, keys));
     const before = sent && cachedBefore(outcome, sent);
-    const common = { table, key: pick(known, keys), since, headers, written, untouched };
+    const common = {
+      table,
+      key: pick(known, keys),
+      since,
+      headers,
+      written,
+      untouched,
+      isUpsert: verb === 'upsert',
+    };
     if (verb === 'delete') return [{ ...common, op: 'delete', before: merge(before, known) }];
     const stored = { ...common, op: verb, after: known, columns };
     if (onlyInserts(write)) return [{ ...stored, op: 'insert' }];
@@ -65,18 +81,30 @@ export function changesOf(
 
   const missing =
     returned.length < rows.length ? rows.filter((row) => !returnedIds.has(storedId(row, keys))) : [];
-  return [...answer.returned.flatMap(changesToRow), ...doubtsAbout(missing, outcome, keys)];
+  return [
+    ...answer.returned.flatMap(changesToRow),
+    ...doubtsAbout(applier.engine.settings.schema, missing, outcome, keys),
+  ];
 }
 
 const cachedBefore = (outcome: Outcome, sent: Row): Row | undefined =>
   outcome.cachedBefore.get(rowId(sent, outcome.write.keys));
 
 /** A row is missing from a reply if it is gone or hidden, if a trigger took over, or if it was a duplicate to ignore. */
-function doubtsAbout(missing: readonly Row[], outcome: Outcome, keys: readonly string[]): Change[] {
+function doubtsAbout(
+  schema: SchemaFile | undefined,
+  missing: readonly Row[],
+  outcome: Outcome,
+  keys: readonly string[],
+): Change[] {
   const { write } = outcome;
   const { table } = write;
+  // Such a trigger runs, and may write elsewhere, even if the row is not written in the end.
+  const hasEarlyTrigger = !!tableIn(schema, table)?.triggers?.some(({ early }) => early);
   const ignoresDuplicates = write.verb === 'upsert' && onlyInserts(write);
-  const unexplained = missing.filter((row) => !(ignoresDuplicates && cachedBefore(outcome, row)));
+  const unexplained = missing.filter(
+    (row) => hasEarlyTrigger || !(ignoresDuplicates && cachedBefore(outcome, row)),
+  );
   if (!unexplained.length) return [];
   if (
     write.verb === 'insert' ||
@@ -87,7 +115,8 @@ function doubtsAbout(missing: readonly Row[], outcome: Outcome, keys: readonly s
 
   return unexplained.map((row): Change => {
     const key = pick(row, keys);
-    if (!findsByKey(write) || cachedBefore(outcome, row)) return { table, op: 'unknown', key };
+    if (!findsByKey(write) || hasEarlyTrigger || cachedBefore(outcome, row))
+      return { table, op: 'unknown', key };
     // No query shows the row, but one may still count it. This stand-in for a delete refetches just those queries.
     // With `since: 0` any count may reflect it already, and with `isKeyGuessed` no cached row is removed for it.
     return { table, op: 'delete', key, since: 0, isKeyGuessed: true, isInert: true };

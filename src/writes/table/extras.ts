@@ -2,6 +2,7 @@
 // neither what the caller gets nor its order. Queries that would need more are refetched.
 
 import type { ChangeApplier } from '../../engine/applying/applier';
+import { columnsForEffects } from '../../engine/selecting/effect-needs';
 import { isSmall, needsOn, type EmbedChoice, type Need } from '../../engine/selecting/needs';
 import { reportFault } from '../../errors/fault';
 import { unknownChange, type Change } from '../../maintain/change';
@@ -77,7 +78,16 @@ export function extrasFor(
   };
   try {
     const changes = likelyChanges(write, rows, cachedBefore);
-    return [...names.map(columnField), ...needsOn(applier.index, write.table, changes, chooseEmbed)];
+    const forEffects = columnsForEffects(
+      applier.index,
+      applier.engine.settings.schema,
+      write.table,
+      write.verb,
+    );
+    return [
+      ...[...names, ...forEffects].map(columnField),
+      ...needsOn(applier.index, write.table, changes, chooseEmbed),
+    ];
   } catch (error) {
     reportFault(error);
     return names.map(columnField);

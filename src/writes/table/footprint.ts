@@ -13,7 +13,8 @@ import type { Engine } from '../../engine/engine';
 import { perOwner } from '../../engine/per-owner';
 import { mayBeForeignKey, readsAsKey } from '../../maintain/naming';
 import { columnsIn, hasKey, pick, type Row } from '../../maintain/row';
-import { referencesTo, tableIn } from '../../schema/lookup';
+import { tableIn } from '../../schema/lookup';
+import { referencesTo } from '../../schema/references';
 import type { SchemaTable } from '../../schema/types';
 import type { Footprint } from '../calls/queue';
 import {

@@ -1,11 +1,11 @@
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { reportFault } from '../../errors/fault';
-import { unknownChange, type Change } from '../../maintain/change';
+import type { Change } from '../../maintain/change';
 import { identifies } from '../../maintain/row';
 import { watchForLateCommit } from '../calls/outcome';
 import { declaredChanges } from '../options';
 import { temporaryIdsOf } from '../temporary-ids';
-import { changesOf } from './changes';
+import { changesOf, unknownWrite } from './changes';
 import { identityColumns, textField } from './keys';
 import type { WriteLayer } from './optimistic';
 import { isUncertain, type Outcome } from './outcome';
@@ -21,7 +21,7 @@ export function settle(
   layer?: WriteLayer,
 ): void {
   const { write, committed, errors, concurrent } = outcome;
-  const refetchTable = () => applyWithDeclared(applier, write, [unknownChange(write.table)]);
+  const refetchTable = () => applyWithDeclared(applier, write, unknownWrite(write));
   if (isUncertain(outcome)) {
     // A request whose reply was lost may yet commit, even after the refetch that follows now.
     watchForLateCommit(applier.engine, JSON.stringify([write.table, write.options]), refetchTable);
@@ -39,7 +39,7 @@ export function settle(
     const replied = committed.flatMap(({ statement, answer }) =>
       changesOf(applier, outcome, statement, answer),
     );
-    if (isUncertain(outcome)) replied.push(unknownChange(write.table));
+    if (isUncertain(outcome)) replied.push(...unknownWrite(write));
     const { changes, unechoed } = reconcile(replied, concurrent.changes, committed.length > 1);
     for (const listener of applier.onReply) listener(unechoed);
 

@@ -1,23 +1,11 @@
-import { keyFilters } from '../engine/selecting/key-filters';
-import { present } from '../errors/invariant';
-import type { Row } from '../maintain/row';
-import { toRequest, type Request } from '../query/request';
-import { send } from '../query/send';
-import type { Client } from './client';
+import { present } from '../../errors/invariant';
+import type { Row } from '../../maintain/row';
+import type { Request } from '../../query/request';
+import { send } from '../../query/send';
+import { keyFilters } from './key-filters';
 
-/** Events wait in line behind such a read, so it can't be left to hang. */
+/** Events and queries wait for such a read, so it can't be left to hang. */
 const TIMEOUT_MS = 5000;
-
-/** A read of a table, named `schema.table`. */
-export function requestFor(client: Client, table: string, select: string): Request {
-  const dot = table.indexOf('.');
-  return toRequest(
-    client
-      .schema(table.slice(0, dot))
-      .from(table.slice(dot + 1))
-      .select(select),
-  );
-}
 
 /** Reads rows by key, in as few requests as their URLs allow. Gives nothing if that fails, or takes too many. */
 export async function readRows(
