@@ -1,5 +1,4 @@
 import type { Change } from '../../maintain/change';
-import { includesTable } from '../../maintain/plan-node';
 import { isIrrelevant } from '../../maintain/relevance';
 import { ANY_TABLE } from '../../schema/lookup';
 import type { EngineView } from '../reading/engine-view';
