@@ -79,6 +79,9 @@ type StandIn = typeof fetch & { [CLIENT_FETCH]?: typeof fetch };
 export const standIn = (clientFetch: typeof fetch, wrapper: typeof fetch): typeof fetch =>
   Object.assign(wrapper, { [CLIENT_FETCH]: clientFetch });
 
+/** Whether a `fetch` sends the library's own requests. */
+export const isStandIn = (given: typeof fetch): boolean => CLIENT_FETCH in given;
+
 // Headers are a plain object in old versions of supabase-js.
 const isHeaders = (headers: HeaderBag): headers is Headers => typeof headers.forEach === 'function';
 

@@ -1,4 +1,7 @@
-import type { Builder, DataOf } from '../query/request';
+import { useEffect } from 'react';
+import { applierOf } from '../engine/applying/applier';
+import type { Engine } from '../engine/engine';
+import { toRequest, type Builder, type DataOf } from '../query/request';
 import { writeName } from '../writes/input';
 import type { AnyWriteOptions } from '../writes/options';
 import { declareRpc, startRpc, type RpcOptions } from '../writes/rpc';
@@ -15,6 +18,7 @@ import type {
 } from '../writes/types';
 import { startWrite } from '../writes/table/start';
 import type { HostTypes, HostWriteOptions, HostWriteResult, WriteBinding } from './binding';
+import { useEngine } from './context';
 import { useWrite } from './use-write';
 
 // Left unnamed, this signature would be spelled out in the declarations of each hook, at 50 kB apiece.
@@ -38,14 +42,27 @@ export interface UseTableMutation<Host extends HostTypes, Kind extends WriteKind
   >;
 }
 
+/** Tells the engine a table's keys ahead of the hook's first write, for the writes that are made some other way. */
+function declareKeys(engine: Engine, from: unknown, keys: readonly string[]): void {
+  const { schema, table } = toRequest(from);
+  const { declaredKeys } = applierOf(engine);
+  const id = `${schema}.${table}`;
+  if (Array.isArray(keys) && keys.length && !declaredKeys.has(id)) declaredKeys.set(id, [...keys]);
+}
+
 export const createUseMutation = <Host extends HostTypes, Kind extends WriteKind>(
   binding: WriteBinding<Host>,
   kind: Kind,
 ): UseTableMutation<Host, Kind> =>
   function useTableMutation(from, primaryKeys, select, options) {
-    return useWrite(binding, writeName(kind, from), options, (engine, input) =>
+    const [engine] = useEngine(binding, options);
+    useEffect(() => {
+      // A "many" form may be given columns that match several rows.
+      if (!kind.endsWith('Many')) declareKeys(engine, from, primaryKeys);
+    });
+    return useWrite(binding, writeName(kind, from), options, (latestEngine, input) =>
       startWrite(
-        engine,
+        latestEngine,
         { from, kind, keys: primaryKeys, select, options: options as AnyWriteOptions },
         input,
       ),

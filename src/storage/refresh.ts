@@ -1,6 +1,7 @@
 // Finds the cached Storage queries that a write may have made wrong, and has them read again. Nothing is patched.
 
 import type { Engine } from '../engine/engine';
+import { perOwner } from '../engine/per-owner';
 import type { Entry } from '../engine/reading/entry';
 import type { Listed } from './bucket';
 import { journalOf } from './journal';
@@ -103,6 +104,11 @@ function refreshBucket(engine: Engine, bucket: string, changes: readonly FileCha
   engine.batch(() => affected.forEach(({ entry }) => distrust(engine, entry)));
 }
 
+/** Told of each batch of changes to files. */
+export const fileListenersOf = /* @__PURE__ */ perOwner(
+  (_engine: Engine) => new Set<(changes: readonly FileChange[]) => void>(),
+);
+
 /** Reads again whatever some changes may have made wrong. */
 export function refresh(engine: Engine, changes: readonly FileChange[]): void {
   for (const { bucket, path, op } of changes) if (op !== 'remove') journalOf(engine).wrote(bucket, path);
@@ -115,4 +121,5 @@ export function refresh(engine: Engine, changes: readonly FileChange[]): void {
       for (const entry of engine.entries.values()) if (entry.key[0] === PREFIX) distrust(engine, entry);
     }
   }
+  if (changes.length) for (const listener of fileListenersOf(engine)) listener(changes);
 }

@@ -2,7 +2,7 @@
 // cached URLs and listings that it affects read again.
 
 import type { Engine } from '../engine/engine';
-import { readHeaders } from '../query/request';
+import { readHeaders, standIn } from '../query/request';
 import { startCall, type WriteCall } from '../writes/calls/call';
 import { watchForLateCommit } from '../writes/calls/outcome';
 import type { Footprint } from '../writes/calls/queue';
@@ -60,9 +60,12 @@ export const startStorageWrite = (
     const job = prepare();
     const fields: BucketInternals = { ...(bucket as BucketInternals) };
     const headers = { ...fields.headers };
+    const clientFetch = fields.fetch ?? fetch;
     const copyBucket = (credentials: object): StorageFileApi =>
       Object.assign(Object.create(Object.getPrototypeOf(bucket)), fields, {
         headers: { ...headers, ...credentials },
+        // Marked as ours, so that `followWrites` doesn't follow the write a second time.
+        fetch: standIn(clientFetch, (...args) => clientFetch(...args)),
       });
 
     return {

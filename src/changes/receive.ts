@@ -1,0 +1,111 @@
+// Brings a cache up to date with changes that say only where to look. Nothing is patched from them: the engine reads
+// the rows by key, or refetches the queries that they may reach.
+
+import { applierOf, type ChangeApplier } from '../engine/applying/applier';
+import type { Engine } from '../engine/engine';
+import { refetched } from '../engine/reading/refetched';
+import { reportFault } from '../errors/fault';
+import type { Change } from '../maintain/change';
+import { hasKey, pick, type Row } from '../maintain/row';
+import { tableIn } from '../schema/lookup';
+import { readKey } from '../storage/key';
+import { prefixOf } from '../storage/path';
+import { refresh, type FileChange } from '../storage/refresh';
+import { watchForLateCommit } from '../writes/calls/outcome';
+import { changesOfCall, unknownChangesOf } from './reach';
+import { storedValuesOf, type StoredValue } from './stored-values';
+import {
+  ANY_BUCKET,
+  ANYTHING,
+  distinct,
+  fromWire,
+  type ChangeSet,
+  type WireChange,
+  type WireFile,
+} from './wire';
+
+/** A table's key columns, from the schema file or else from the hooks. With neither, there are none. */
+export function keyColumnsOf({ engine, declaredKeys }: ChangeApplier, table: string): readonly string[] {
+  const { primaryKey = [] } = tableIn(engine.settings.schema, table) ?? {};
+  return primaryKey.length ? primaryKey : (declaredKeys.get(table) ?? []);
+}
+
+/** Whether a write leaves a column as its request has it, so that no trigger changes it unasked. */
+export function isSteady(applier: ChangeApplier, { table, op }: WireChange, column: string): boolean {
+  const info = tableIn(applier.engine.settings.schema, table);
+  const keys = keyColumnsOf(applier, table);
+  const onlyAddsOrRemoves = op === 'insert' || op === 'delete';
+  // With no file, only a key is believed to stay. Of several columns, one may be a `revision` that a trigger raises.
+  if (info?.kind !== 'table') return keys.includes(column) && (onlyAddsOrRemoves || keys.length === 1);
+  if (op === 'delete') return true;
+  // The file doesn't say what a trigger does to a row that is being inserted.
+  if (op !== 'update' && op !== undefined && !keys.includes(column)) return false;
+  return !info.derived.includes(column);
+}
+
+/** The part of a change's key that can be relied on, with its values as the cache has them. */
+function reliableKey(applier: ChangeApplier, change: WireChange, storedValue: StoredValue): Row {
+  const values = Object.entries(change.key ?? {})
+    .filter(([column]) => isSteady(applier, change, column))
+    .map(([column, given]) => [column, storedValue(column, given)]);
+  const key: Row = Object.fromEntries(values.filter(([, value]) => value != null));
+  const keys = keyColumnsOf(applier, change.table);
+  return hasKey(key, keys) ? pick(key, keys) : key;
+}
+
+/** The engine's changes for some that say only where to look. */
+export function toChanges(applier: ChangeApplier, given: readonly WireChange[]): Change[] {
+  const storedValues = new Map<string, StoredValue>();
+  const reliable = given.map((change) => {
+    const storedValue = storedValues.get(change.table) ?? storedValuesOf(applier, change.table);
+    storedValues.set(change.table, storedValue);
+    return { ...change, key: reliableKey(applier, change, storedValue) };
+  });
+  return distinct(reliable).flatMap((change) => unknownChangesOf(change, applier.engine.settings.schema));
+}
+
+/** A change to each file that is cached, or that a cached listing could show, in the buckets that `file` means. */
+function toFileChanges(engine: Engine, { bucket, path, op }: WireFile): FileChange[] {
+  if (path !== undefined) return [{ bucket, path, op }];
+  return [...engine.entries.values()].flatMap(({ key }): FileChange | [] => {
+    const cached = readKey(key);
+    if (!cached || (bucket !== ANY_BUCKET && bucket !== cached.bucket)) return [];
+    const isListing = cached.kind.startsWith('directory');
+    return {
+      bucket: cached.bucket,
+      path: isListing ? `${prefixOf(cached.path)}*` : cached.path,
+      op: 'unknown',
+    };
+  });
+}
+
+export function refreshFiles(engine: Engine, files: readonly WireFile[] = []): void {
+  refresh(
+    engine,
+    files.flatMap((file) => toFileChanges(engine, file)),
+  );
+}
+
+export function receive(engine: Engine, set: ChangeSet): void {
+  const applier = applierOf(engine);
+  function apply(): void {
+    const called = (set.calls ?? []).flatMap((name) => changesOfCall(engine.settings.schema, name));
+    refreshFiles(engine, set.files);
+    applier.apply([...toChanges(applier, set.changes), ...called], 'write');
+  }
+  if (set.mayCommitLater) watchForLateCommit(engine, JSON.stringify(set), apply);
+  apply();
+}
+
+/** Applies what `recordChanges` gave on a server, and resolves when the watched queries have been read. */
+export async function applyChanges(engine: Engine, recorded: unknown): Promise<void> {
+  const applier = applierOf(engine);
+  try {
+    receive(engine, fromWire(recorded));
+  } catch (error) {
+    reportFault(error);
+    receive(engine, ANYTHING);
+  }
+  await applier.settled();
+  await refetched([...engine.entries.values()].filter((entry) => entry.trust !== 'proven'));
+}

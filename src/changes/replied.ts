@@ -1,0 +1,47 @@
+// Applies what a write's reply showed, when the cache had no say in what that reply holds.
+
+import type { ChangeApplier } from '../engine/applying/applier';
+import { patchValue } from '../engine/applying/patch-value';
+import type { Change } from '../maintain/change';
+import type { RefetchReason } from '../maintain/verdict';
+import { reconcile } from '../writes/table/reconcile';
+import { unknownChangesOf, whereToLook } from './reach';
+import { MAX_ROWS } from './wire';
+
+/** The doubts that knowing more of a row can settle. */
+const CURABLE: readonly RefetchReason[] = ['missing-column', 'filter', 'sort-column'];
+
+/**
+ * Whether it takes fewer requests to read the changed rows than to patch from what is known of them. A patch has each
+ * query that lacks a column refetched. A read by key serves them all, but can't tell a count what the row was before.
+ */
+function isCheaperToRead(applier: ChangeApplier, changes: readonly Change[]): boolean {
+  const { engine, index } = applier;
+  if (changes.length > MAX_ROWS) return false;
+  index.sync();
+  let saved = 0;
+  for (const [{ entry, info }, reaching] of index.reach(changes)) {
+    if (entry.trust !== 'proven' || !entry.slot.isWatched()) continue;
+    const confirmed = engine.confirmed(entry);
+    const { value, doubts } = patchValue(info, confirmed, reaching, applier.contextFor(entry.readAt));
+    if (info.countsUncachedRows) saved -= Number(!doubts.length && value !== confirmed);
+    else saved += Number(doubts.length > 0 && doubts.every((doubt) => CURABLE.includes(doubt)));
+  }
+  return saved > 1;
+}
+
+/**
+ * The changes to apply for a reply, such that its Realtime echo counts once. `concurrent` are those that have reached
+ * the cache since the write left, whose order against it is unknown.
+ */
+export function squareReply(
+  applier: ChangeApplier,
+  replied: readonly Change[],
+  concurrent: readonly Change[],
+): Change[] {
+  const { changes, unechoed } = reconcile(replied, concurrent, false);
+  for (const listener of applier.onReply) listener(unechoed);
+  if (!changes.some(({ after }) => after) || !isCheaperToRead(applier, changes)) return changes;
+  const { schema } = applier.engine.settings;
+  return changes.flatMap((change) => (change.after ? unknownChangesOf(whereToLook(change), schema) : change));
+}

@@ -1,0 +1,66 @@
+import type { PlainWrite } from '../../changes/plain-write';
+import {
+  checkFunctions,
+  reachOfMutation,
+  reachOfStorageWrite,
+  type FunctionWrites,
+} from '../../changes/reach';
+import { receive } from '../../changes/receive';
+import { watchWrites, type Ending } from '../../changes/watch-writes';
+import { applierOf } from '../../engine/applying/applier';
+import type { Plugin } from '../../engine/plugin-runner';
+import { definePlugin, type PluginHooks, type PluginHost } from '../define';
+import { followCall } from './function-calls';
+import { LoopGuard } from './loop-guard';
+import { followTableWrite } from './table-writes';
+
+/** Options of {@link followWrites}. */
+export interface FollowWritesOptions {
+  /**
+   * The tables that each function writes, where the schema file doesn't say. A function that is in neither has every
+   * query refetched.
+   *
+   * @example
+   * { close_ticket: ['tickets'], search_tickets: [], 'billing.charge': ['invoices'] }
+   */
+  readonly functions?: FunctionWrites;
+}
+
+function start(host: PluginHost<FollowWritesOptions>): PluginHooks {
+  const { engine, client } = host;
+  const applier = applierOf(engine);
+  const guard = new LoopGuard(engine);
+
+  function follow(write: PlainWrite): ((ending: Ending) => void) | undefined {
+    if (write.kind === 'table') return followTableWrite(applier, write, client);
+    if (write.kind === 'call') return followCall(applier, write, host.options.functions, guard);
+    return ({ outcome }) => {
+      if (outcome === 'refused') return;
+      applier.index.sync();
+      const reach =
+        write.kind === 'storage'
+          ? reachOfStorageWrite(write, outcome === 'committed')
+          : reachOfMutation(write, engine.settings.schema, [...applier.index.tables.keys()]);
+      receive(engine, { ...reach, mayCommitLater: outcome === 'uncertain' });
+    };
+  }
+
+  return {
+    stop: watchWrites(client, "followWrites() follows the provider's `client`, and", follow),
+    onChanges: (changes) => guard.noteChanges(changes),
+  };
+}
+
+/**
+ * Keeps the cache right after every write that the provider's client sends with plain supabase-js: to tables,
+ * functions, Storage and GraphQL. The requests and their results stay as they are.
+ *
+ * @example
+ * <SupafreshProvider client={db} plugins={[followWrites()]}>{children}</SupafreshProvider>
+ *
+ * await db.from('tickets').update({ state: 'closed' }).eq('id', 7);
+ */
+export function followWrites(options: FollowWritesOptions = {}): Plugin {
+  checkFunctions(options.functions);
+  return definePlugin({ name: 'followWrites', options, start });
+}

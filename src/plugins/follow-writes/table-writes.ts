@@ -1,0 +1,70 @@
+// Follows a plain insert, upsert, update or delete. What its request says gives the rows that it may reach. What its
+// reply proves of those rows is patched in, and the engine reads the rest.
+
+import type { TableWrite } from '../../changes/plain-write';
+import { reachOfTableWrite } from '../../changes/reach';
+import { keyColumnsOf, toChanges } from '../../changes/receive';
+import { squareReply } from '../../changes/replied';
+import type { Ending } from '../../changes/watch-writes';
+import type { ChangeApplier } from '../../engine/applying/applier';
+import { fixedToken } from '../../engine/identity/stored-token';
+import { reportFault } from '../../errors/fault';
+import { unknownChange } from '../../maintain/change';
+import { hasKey, rowId, type Row } from '../../maintain/row';
+import { headersKey } from '../../query/key';
+import { watchForLateCommit } from '../../writes/calls/outcome';
+import { provenChanges } from './proofs';
+
+/** Whether a request was given a token of its own, with which it may see other rows than the user does. */
+function hasOtherToken({ request }: TableWrite, client: object | undefined): boolean {
+  const token = request.headers.authorization?.replace(/^Bearer /i, '');
+  return token !== (client && fixedToken(client));
+}
+
+/** Starts following a write that is about to leave, and gives the function to tell of its ending. */
+export function followTableWrite(
+  applier: ChangeApplier,
+  write: TableWrite,
+  client: object | undefined,
+): (ending: Ending) => void {
+  const { engine } = applier;
+  const { table } = write;
+  const { epoch, owner } = engine.identity;
+  const keys = keyColumnsOf(applier, table);
+  const reach = toChanges(applier, reachOfTableWrite(write, keys));
+  const cachedBefore = new Map<string, Row | undefined>();
+  for (const { key } of write.op === 'insert' ? [] : reach) {
+    if (hasKey(key, keys)) cachedBefore.set(rowId(key, keys), applier.findCachedRow(table, key));
+  }
+  const since = engine.clock.tick();
+  const concurrent = applier.watchChanges();
+
+  function settle(ending: Ending): void {
+    // The last user's rows must not reach this user's cache, though the write may change what this user sees.
+    const reached = epoch === engine.identity.epoch ? reach : reach.map((change) => ({ ...change, key: {} }));
+    const readAgain = () => applier.apply([...reached], 'write');
+    const hasSameRights = (!owner || owner === engine.identity.owner) && !hasOtherToken(write, client);
+    if (ending.outcome === 'uncertain') watchForLateCommit(engine, JSON.stringify(reached), readAgain);
+    if (ending.outcome === 'uncertain' || reached !== reach || !hasSameRights) {
+      readAgain();
+      return;
+    }
+
+    const headers = headersKey(write.request);
+    const changes = provenChanges(applier, write, ending, { keys, reach, cachedBefore });
+    const replied = changes.map((change) =>
+      change.op === 'unknown' ? change : { ...change, since, headers },
+    );
+    applier.apply(squareReply(applier, replied, concurrent.changes), 'write');
+  }
+
+  return (ending) => {
+    concurrent.stop();
+    try {
+      if (ending.outcome !== 'refused') settle(ending);
+    } catch (error) {
+      reportFault(error);
+      applier.apply([unknownChange(table)], 'write');
+    }
+  };
+}
