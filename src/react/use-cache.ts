@@ -1,3 +1,4 @@
+import { applyChanges } from '../changes/receive';
 import type { Engine } from '../engine/engine';
 import type { Row } from '../maintain/row';
 import type { TableRef } from '../schema/table-ref';
@@ -69,4 +70,10 @@ export const createUseRevalidateTables = (binding: Binding) =>
   ): () => Promise<void> {
     const [engine] = useEngine(binding, options);
     return useLatest(() => revalidateTables(engine, tables));
+  };
+
+export const createUseApplyChanges = (binding: Binding) =>
+  function useApplyChanges(options?: { namespace?: string }): (changes: unknown) => Promise<void> {
+    const [engine] = useEngine(binding, options);
+    return useLatest((changes) => applyChanges(engine, changes));
   };

@@ -77,6 +77,11 @@ export class MemoryStore implements Store {
     }
   }
 
+  /** @internal */
+  invalidateAll(): void {
+    this.#indexes.clear();
+  }
+
   #readIndex(dependency: Dependency): string {
     const { table, plus, minus } = dependency;
     const index: TableIndex = this.#indexes.get(table) ?? { epoch: crypto.randomUUID(), counters: new Map() };

@@ -1,3 +1,4 @@
+import { fromWire } from '../changes/wire';
 import { inputError, isTransient, SupafreshError } from '../errors/error';
 import { present } from '../errors/invariant';
 import { mannersOf } from '../query/credentials';
@@ -8,11 +9,12 @@ import type { SchemaFile } from '../schema/types';
 import type { Context } from './context';
 import { duration } from './durations';
 import { Flights } from './flights';
+import { bumpsOfChanges } from './invalidate-changes';
 import { MemoryStore } from './memory-store';
 import { errorOf, readOrigin, type OriginReply, type Outcome } from './origin';
 import type { RedisStore } from './redis-store';
 import { entryKeyOf, expiryOf, scoped, type Scope } from './scope';
-import { bumpsOf, dependenciesOf, type Invalidation } from './table-index';
+import { bumpsOf, dependenciesOf, type Bump, type Invalidation } from './table-index';
 import { Tiers, type Found, type Lookup } from './tiers';
 
 /** Options of {@link QueryCache}. Times are in milliseconds from the reply's arrival. */
@@ -115,8 +117,31 @@ export class QueryCache {
    * await cache.invalidateQueries({ table: 'tickets', filter: { path: 'owner_id', value: 5 } });
    */
   async invalidateQueries(invalidation: Invalidation): Promise<void> {
+    await this.#invalidate(bumpsOf(invalidation));
+  }
+
+  /**
+   * Invalidates the queries that could show what `recordChanges` gave, with what the schema file says that sets off.
+   * Rejects if Redis doesn't confirm it.
+   *
+   * @example
+   * const written = changes();
+   * await cache.invalidateChanges(written);
+   */
+  async invalidateChanges(changes: unknown): Promise<void> {
+    const { schema } = this.#options;
+    const { bumps, isEverything } = bumpsOfChanges(fromWire(changes), schema);
+    const isCovered = !isEverything || this.#tiers.invalidateAll() || !!schema;
+    if (bumps.length) await this.#invalidate(bumps);
+    if (isCovered) return;
+    throw inputError(
+      "These changes may reach any table, as a function call may, and Redis can't list the cached ones. Give QueryCache the schema file, or give recordChanges `functions`.",
+    );
+  }
+
+  async #invalidate(bumps: readonly Bump[]): Promise<void> {
     try {
-      await this.#tiers.invalidate(bumpsOf(invalidation));
+      await this.#tiers.invalidate(bumps);
     } finally {
       // A caller who comes after the invalidation must not join a read from before it. Where there is a stamp, it
       // is part of the flight's id, and has just changed.

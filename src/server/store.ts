@@ -21,4 +21,6 @@ export interface Store {
   /** Computes a stamp, and keeps its indexes for at least `lifetime` ms. `undefined` while the store is down. */
   stamp(dependencies: readonly Dependency[], lifetime: number): Promise<string | undefined>;
   invalidate(bumps: readonly Bump[]): Promise<void>;
+  /** Drops every index. Only a store that can list its indexes has this. */
+  invalidateAll?(): void;
 }

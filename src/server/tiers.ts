@@ -94,6 +94,12 @@ export class Tiers {
     await Promise.all(this.#stores.map((store) => store.invalidate(bumps)));
   }
 
+  /** Invalidates every table, if the stores can do that without being told their names. Tells whether they could. */
+  invalidateAll(): boolean {
+    for (const store of this.#stores) store.invalidateAll?.();
+    return !!this.#authority.invalidateAll;
+  }
+
   async #get(store: Store, lookup: Lookup): Promise<Entry | undefined> {
     const entries = await Promise.all(keysOf(lookup).map((key) => store.get(key).catch(this.#report)));
     return entries.find((entry) => entry !== undefined);

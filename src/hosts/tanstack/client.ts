@@ -1,5 +1,6 @@
 // What the provider and the Realtime hooks do in React, as plain functions on a QueryClient.
 
+import { applyChanges as applyToEngine } from '../../changes/receive';
 import { checkProject, expectClient, tellAsker } from '../../engine/follow-client';
 import { watchUser } from '../../engine/identity/watch-user';
 import { PluginRunner } from '../../engine/plugin-runner';
@@ -58,3 +59,16 @@ export const revalidateTables = (
   tables: readonly TableRef[],
   options?: { namespace?: string },
 ): Promise<void> => revalidateEngine(engineOf(queryClient, options?.namespace), tables);
+
+/**
+ * Brings the cache up to date with what `recordChanges` gave on a server, and resolves when the watched queries have
+ * been read. Anything else that it is given has every query refetched.
+ *
+ * @example
+ * await applyChanges(queryClient, result.changes);
+ */
+export const applyChanges = (
+  queryClient: AnyQueryClient,
+  changes: unknown,
+  options?: { namespace?: string },
+): Promise<void> => applyToEngine(engineOf(queryClient, options?.namespace), changes);
