@@ -1,3 +1,5 @@
 export type { Plugin } from '../engine/plugin-runner';
 export { audit } from '../plugins/audit';
 export type { AuditMiss, AuditOptions } from '../plugins/audit/types';
+export { followWrites, type FollowWritesOptions } from '../plugins/follow-writes';
+export { syncTabs, type SyncTabsOptions } from '../plugins/sync-tabs';

@@ -1,7 +1,7 @@
 import { createMutationOptions } from '../hosts/tanstack/mutations';
 
 export type { Decision, Verdict } from '../engine/decision';
-export { configure, revalidateTables, subscribe } from '../hosts/tanstack/client';
+export { applyChanges, configure, revalidateTables, subscribe } from '../hosts/tanstack/client';
 export { cursorInfiniteQueryOptions, offsetInfiniteQueryOptions } from '../hosts/tanstack/infinite';
 export { rpcMutationOptions } from '../hosts/tanstack/mutations';
 export { buildQueryOpts as queryOptions } from '../hosts/tanstack/prefetch';

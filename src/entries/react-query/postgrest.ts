@@ -1,6 +1,7 @@
 import { reads, writes } from '../../hosts/tanstack/binding';
 import { createProvider } from '../../react/provider';
 import {
+  createUseApplyChanges,
   createUseDeleteItem,
   createUseMutateItem,
   createUseRevalidateTables,
@@ -93,3 +94,12 @@ export const useMutateItem = /* @__PURE__ */ createUseMutateItem(reads);
 
 /** Gives a function that refetches every query on the given tables. */
 export const useRevalidateTables = /* @__PURE__ */ createUseRevalidateTables(reads);
+
+/**
+ * Gives a function that brings the cache up to date with what `recordChanges` gave on a server.
+ *
+ * @example
+ * const apply = useApplyChanges();
+ * await apply((await closeTicket(id)).changes);
+ */
+export const useApplyChanges = /* @__PURE__ */ createUseApplyChanges(reads);

@@ -2,6 +2,7 @@ import { reads } from '../../hosts/swr/reads';
 import { writes } from '../../hosts/swr/writes';
 import { createProvider } from '../../react/provider';
 import {
+  createUseApplyChanges,
   createUseDeleteItem,
   createUseMutateItem,
   createUseRevalidateTables,
@@ -94,3 +95,12 @@ export const useMutateItem = /* @__PURE__ */ createUseMutateItem(reads);
 
 /** Gives a function that refetches every query on the given tables. */
 export const useRevalidateTables = /* @__PURE__ */ createUseRevalidateTables(reads);
+
+/**
+ * Gives a function that brings the cache up to date with what `recordChanges` gave on a server.
+ *
+ * @example
+ * const apply = useApplyChanges();
+ * await apply((await closeTicket(id)).changes);
+ */
+export const useApplyChanges = /* @__PURE__ */ createUseApplyChanges(reads);
