@@ -9,11 +9,11 @@ const head = { count: 'exact', head: true };
 
 /** Marks a query that shows what a trigger writes. With no schema file, that stays hidden. */
 const fedByTrigger = (build) => Object.assign(build, { isFedByTrigger: true });
-const column = (status) => (db) =>
-  db.from('task_cards').select().eq('project_id', 1).eq('status', status).order('priority', down).order('id');
+const cards = (db) => db.from('task_cards').select().eq('project_id', 1).order('priority', down).order('id');
 
 const queries = [
-  ...STATUSES.map(column),
+  (db) => cards(db).neq('status', 'done'),
+  (db) => cards(db).eq('status', 'done').limit(10),
   (db) => db.from('project_summaries').select().eq('org_id', 1).order('id'),
   (db) => db.from('urgent_tasks').select('id,title,status').eq('project_id', 1).order('id'),
   (db) => db.from('my_tasks').select().order('priority', down).order('id').limit(10),
@@ -50,6 +50,7 @@ const queries = [
       .eq('task_id', OPEN_TASK)
       .order('id'),
   (db) => db.from('members').select('org_id,user_id,role,profiles(id,name)').eq('org_id', 1).order('user_id'),
+  (db) => db.from('time_entries').select('id,minutes').eq('task_id', OPEN_TASK).order('id'),
   (db) => db.from('labels').select('id,name').eq('org_id', 1).order('id'),
   (db) => db.from('orgs').select('id,name').order('id'),
   (db) => db.from('profiles').select().eq('id', ME).single(),

@@ -109,7 +109,10 @@ export class UnseenLinks {
     // Only a table has events. Each row that a cascade or a junction changes has an event of its own.
     if (source === 'event') for (const { table } of written) this.answers.set(idOf(isView(table)), false);
     const isSent = source !== 'event' && source !== 'manual';
-    const undescribed = isSent ? written.filter(({ table }) => this.isUndescribed(table)) : [];
+    // The schema file has accounted for a change that it led to, even in a table that it doesn't describe.
+    const undescribed = isSent
+      ? written.filter(({ table, chain }) => !chain && this.isUndescribed(table))
+      : [];
     const oneForEachTable = (test: (change: Change) => boolean) => [
       ...new Map(undescribed.filter(test).map((change) => [change.table, change])).values(),
     ];

@@ -1,7 +1,7 @@
 // A statement in a trigger or a function, as a change. It may run or not, and meet any number of rows, so the change is
 // `unknown`, narrowed by the statement's operation, its columns and the values that its rows must have.
 
-import { functionIn, ownValue } from '../../schema/lookup';
+import { functionIn, ownValue, writableIn } from '../../schema/lookup';
 import type { SchemaFile, SchemaWrite } from '../../schema/types';
 import { isOperation, unknownChange, type Change } from '../change';
 import type { Row } from '../row';
@@ -17,7 +17,13 @@ function valueAt(path: string, records: Records): unknown {
   return record && ownValue(record, path.slice(dot + 1));
 }
 
-/** What a statement may do. There is no change if it can meet no row. */
+/** Whether a statement on a table may write elsewhere though it writes no row, by a trigger that runs all the same. */
+export function mayActWithNoRow(schema: SchemaFile | undefined, table: string): boolean {
+  const { triggers = [], writesTo } = writableIn(schema, table) ?? {};
+  return triggers.some(({ early }) => early) || (!!writesTo && mayActWithNoRow(schema, writesTo.table));
+}
+
+/** What a statement may do. There is no change if it can do nothing. */
 export function statementChange(
   schema: SchemaFile,
   { table, op, columns, where = {} }: SchemaWrite,
@@ -30,7 +36,7 @@ export function statementChange(
   for (const [column, path] of Object.entries(where)) {
     const value = valueAt(path, records);
     // `where bill_id = null` holds for no row.
-    if (value === null && only !== 'insert') return undefined;
+    if (value === null && only !== 'insert' && !mayActWithNoRow(schema, table)) return undefined;
     const shown = value === null ? null : asShownIn(schema, table, column, value);
     if (shown !== undefined) key.push([column, shown]);
   }

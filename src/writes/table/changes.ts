@@ -3,8 +3,8 @@
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { unknownChange, type Change } from '../../maintain/change';
 import { untouchedBy } from '../../maintain/consequences';
+import { mayActWithNoRow } from '../../maintain/effects/statements';
 import { columnsIn, hasKey, merge, pick, rowId, type Row } from '../../maintain/row';
-import { tableIn } from '../../schema/lookup';
 import type { SchemaFile } from '../../schema/types';
 import { identityColumns, mayBeSameKey, mayRespellKey, storedId } from './keys';
 import type { Answer, Outcome, ReturnedRow } from './outcome';
@@ -99,8 +99,7 @@ function doubtsAbout(
 ): Change[] {
   const { write } = outcome;
   const { table } = write;
-  // Such a trigger runs, and may write elsewhere, even if the row is not written in the end.
-  const hasEarlyTrigger = !!tableIn(schema, table)?.triggers?.some(({ early }) => early);
+  const hasEarlyTrigger = mayActWithNoRow(schema, table);
   const ignoresDuplicates = write.verb === 'upsert' && onlyInserts(write);
   const unexplained = missing.filter(
     (row) => hasEarlyTrigger || !(ignoresDuplicates && cachedBefore(outcome, row)),
