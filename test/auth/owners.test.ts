@@ -426,3 +426,34 @@ test('data that is hydrated after a write is read again, however new its date', 
   const list = app.query(notes);
   await expect.poll(() => ids(list)).toEqual([2, 3]);
 });
+
+describe('initial data with no stamp, on SWR', () => {
+  test("bare rows that a router fetched for the last user are not shown to the next", async () => {
+    const app = await open(onSwr, 'Auth', ann);
+    const [, fallbackData] = overTheWire(await onSwr.hooks.fetchOffsetPaginationFallbackData(notes(app.db), 5));
+    app.query(notes);
+    await app.idle();
+    await app.db.auth.signInWithPassword(bob);
+    await app.idle();
+    const probe = app.mount((hooks) => hooks.useOffsetInfiniteQuery(notes(app.db), { pageSize: 5, fallbackData }));
+    await app.idle();
+    expect(hasSecrets(fallbackData)).toBe(true);
+    expect([hasSecrets(probe.history), probe.current.data]).toEqual([false, [[{ id: 11, body: 'bob' }]]]);
+  });
+
+  test('once it is patched it has an owner, so it is not restored for another user', async () => {
+    const anns = await open(onSwr, 'Auth', ann);
+    const { data, count } = await notes(anns.db);
+    anns.query(notes, { fallbackData: { data, count, error: null } });
+    await anns.idle();
+    await anns.mutation('useUpdateMutation', 'notes')({ id: 1, body: 'secret, edited' });
+    await anns.idle();
+    expect([anns.net.reads().length, hasSecrets(saved(anns))]).toEqual([1, true]);
+
+    const bobs = await open(onSwr, 'Auth', bob);
+    restore(bobs, saved(anns));
+    const probe = bobs.query(notes);
+    await bobs.idle();
+    expect([hasSecrets(probe.history), ids(probe)]).toEqual([false, [11]]);
+  });
+});

@@ -2,6 +2,7 @@ import { hosts } from '../support/app';
 import { createElement as h } from 'react';
 import { renderToString } from 'react-dom/server';
 import { SupafreshDevtools } from 'supafresh/devtools';
+import { audit } from 'supafresh/plugins';
 import { describe, expect, test, vi } from 'vitest';
 import { MAX_QUERIES } from '../../src/devtools/history';
 import { byId, headCount, tickets, useDesk } from '../support/desk';
@@ -9,7 +10,10 @@ import { inspect } from './support';
 
 const desk = useDesk({
   services: ['auth', 'realtime'],
-  sql: 'alter publication supabase_realtime add table tickets;',
+  sql: `alter publication supabase_realtime add table tickets;
+    create function rename_owner() returns trigger language plpgsql as $$
+      begin update people set name = new.name where id = new.id; return null; end $$;
+    create trigger rename_owner after update on teams for each row execute function rename_owner();`,
 });
 
 const insert = (app, input) => app.mutation('useInsertMutation', 'tickets')(input).then(app.idle);
@@ -38,6 +42,26 @@ describe.each(hosts)('the inspector on $name', (host) => {
     expect(app.texts('code')[2]).toBe('order=id.asc · priority=eq.2 · select=id,title');
     expect(app.totals()).toEqual({ Changes: 1, Patched: 1, Refetched: 1, 'Requests saved': 3 });
     expect(app.net.reads()).toHaveLength(1);
+  });
+
+  test('shows the chain behind a read, and counts a shared read by key once', async () => {
+    const app = inspect(desk, host, { provider: { schema: desk.schema } });
+    for (const select of ['*', 'id,name']) app.query((db) => db.from('people').select(select).order('id'));
+    await app.loaded();
+    await app.mutation('useUpdateMutation', 'teams')({ id: 1, name: 'Renamed' });
+    await app.idle();
+    expect(app.texts('.sfd-badge')).toEqual(['read by key', 'read by key']);
+    expect(app.texts('.sfd-reason code')[0]).toBe('teams → trigger rename_owner → people.name');
+    expect(app.totals()).toMatchObject({ 'Requests saved': 1 });
+  });
+
+  test('lists what audit() finds', async () => {
+    const app = inspect(desk, host, { provider: { plugins: [audit({ onMiss() {} })] } });
+    app.query((db) => db.from('people').select().order('id'));
+    await app.loaded();
+    await app.mutation('useUpdateMutation', 'teams')({ id: 1, name: 'Renamed' });
+    await vi.waitFor(() => expect(app.totals()).toMatchObject({ Changes: 1, 'Found wrong': 1 }), 10_000);
+    expect(app.texts('.sfd-reason')[0]).toMatch(/^A query on people was wrong after a change to teams/);
   });
 
   test('counts no request for a query that nothing shows', async () => {
