@@ -428,14 +428,18 @@ test('data that is hydrated after a write is read again, however new its date', 
 });
 
 describe('initial data with no stamp, on SWR', () => {
-  test("bare rows that a router fetched for the last user are not shown to the next", async () => {
+  test('bare rows that a router fetched for the last user are not shown to the next', async () => {
     const app = await open(onSwr, 'Auth', ann);
-    const [, fallbackData] = overTheWire(await onSwr.hooks.fetchOffsetPaginationFallbackData(notes(app.db), 5));
+    const [, fallbackData] = overTheWire(
+      await onSwr.hooks.fetchOffsetPaginationFallbackData(notes(app.db), 5),
+    );
     app.query(notes);
     await app.idle();
     await app.db.auth.signInWithPassword(bob);
     await app.idle();
-    const probe = app.mount((hooks) => hooks.useOffsetInfiniteQuery(notes(app.db), { pageSize: 5, fallbackData }));
+    const probe = app.mount((hooks) =>
+      hooks.useOffsetInfiniteQuery(notes(app.db), { pageSize: 5, fallbackData }),
+    );
     await app.idle();
     expect(hasSecrets(fallbackData)).toBe(true);
     expect([hasSecrets(probe.history), probe.current.data]).toEqual([false, [[{ id: 11, body: 'bob' }]]]);
