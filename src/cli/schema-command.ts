@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { extname, join, relative, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { SchemaFile } from '../schema/types';
-import { FORMAT } from '../schema/format';
+import { FORMAT, OLDEST_FORMAT } from '../schema/format';
 import { CliError } from './cli-error';
 import type { Arguments, Command, Terminal } from './command';
 import { unanalysedReport } from './describe/unanalysed';
@@ -122,7 +122,7 @@ function readExisting(path: string, text: string, syntax: Syntax): Partial<Schem
         'Upgrade supafresh, or delete the file to write the older format.',
     );
   }
-  if (!(typeof format === 'number' && format >= 1) || !TABLES_FIELD.test(text)) {
+  if (!(typeof format === 'number' && format >= OLDEST_FORMAT) || !TABLES_FIELD.test(text)) {
     throw new CliError(`${path} exists and is not a schema file. Choose another --out, or delete it first.`);
   }
   return parsed ?? undefined;

@@ -1,6 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { readSchema } from '../../src/cli/read-schema';
-import { FORMAT } from '../../src/schema/format';
 import { helpDesk, useStack } from '../support/stack';
 
 const stack = useStack({ sql: helpDesk.schema });
@@ -13,7 +12,7 @@ async function described(name, sql) {
 
 test('the help desk has its keys, junction, view and functions', async () => {
   const { format, tables, functions } = await readSchema(stack.dbUrl);
-  expect(format).toBe(FORMAT);
+  expect(format).toBe(2);
   expect(tables['public.tickets']).toMatchObject({
     kind: 'table',
     primaryKey: ['id'],

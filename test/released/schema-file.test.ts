@@ -116,9 +116,9 @@ describe.each(releases)('the schema file that $version wrote', (release) => {
 
       await expect(supafresh(...args, '--check')).rejects.toMatchObject({
         code: 1,
-        stderr: expect.stringContaining('Run this command without --check'),
+        stderr: expect.stringContaining(`has format ${schema.format}, and needs an upgrade`),
       });
-      expect(await supafresh(...args)).toContain('Wrote');
+      expect(await supafresh(...args)).toContain(`Upgraded it from format ${schema.format}`);
       expect(await supafresh(...args, '--check')).toContain('is up to date');
     },
   );

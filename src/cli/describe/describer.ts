@@ -152,7 +152,7 @@ export class Describer {
     const own = new Scan(relation);
     const row = asRow(columnsOf(own, relation, scope));
     const ports = new Map(relation.columns.map((column) => [own.slot(column), column.name]));
-    const readsFor = (rows: Uses) => readsOf({ rows, ports, own }, analyser.names);
+    const readsFor = (rows: Uses) => readsOf({ rows, ports, own }, analyser);
     // Each read is applied alone, so that it keeps its `feeds`.
     const others = summary.reads.flatMap((read) =>
       readsFor(apply({ ...summary, reads: [read] }, [row], scope)).map((each) => ({

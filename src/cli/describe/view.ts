@@ -65,7 +65,7 @@ const outputsOf = (columns: readonly Field[]) =>
 function withDriver(
   rows: Rows,
   { scan, table, shown }: Driver,
-  { names }: Analyser,
+  analyser: Analyser,
 ): Omit<ViewAnalysis, 'named'> {
   const filters: string[] = [];
   // With one group for each row of the table, grouping decides nothing.
@@ -80,10 +80,10 @@ function withDriver(
   const computed = rows.columns.filter((field) => !shown.has(field) || field.value.uses.size > 1);
   const ports = portsOf([...shown.keys(), ...rows.columns]);
   const uses = union([...others.map((condition) => condition.uses), rows.copies]);
-  const reads = readsOf({ rows: uses, outputs: outputsOf(computed), ports, own: scan }, names);
+  const reads = readsOf({ rows: uses, outputs: outputsOf(computed), ports, own: scan }, analyser);
   // A write that names a partition, or a parent, is not patched as one to the table is.
-  const [where = new Map()] = wheresOf(scan, { ports });
-  for (const relative of names.relatives(table).slice(1)) {
+  const [where = new Map()] = wheresOf(scan, { ports }, analyser.types);
+  for (const relative of analyser.names.relatives(table).slice(1)) {
     reads.push({ table: relative, columns: table.columns.map(({ name }) => name), where, alone: true });
   }
   const columns = Object.fromEntries([...shown].map(([{ name }, column]) => [name, column]));
@@ -105,7 +105,7 @@ export function analyseView(view: Relation, analyser: Analyser): ViewAnalysis {
     const driver = findDriver(view, rows, analyser);
     if (driver) return { ...withDriver(rows, driver, analyser), named };
     const subject = { rows: rowUses(rows), outputs: outputsOf(rows.columns), ports: portsOf(rows.columns) };
-    return { reads: readsOf(subject, analyser.names), named };
+    return { reads: readsOf(subject, analyser), named };
   } catch (error) {
     const { reads, named } = anything(problemOf(effects.subject, error));
     return { reads: view.kind === 'm' ? [] : reads, named };

@@ -107,7 +107,7 @@ export class Analyser implements Database {
         const ports = new Map(
           relation.columns.map((column) => [own.slot(column), argumentPort(0, column.name)]),
         );
-        const reads = readsOf({ rows, ports, own }, this.names);
+        const reads = readsOf({ rows, ports, own }, this);
         return {
           reads: reads.filter((read) => !read.own),
           writes: simplifyWrites(effects.writes.map(({ write }) => write)),

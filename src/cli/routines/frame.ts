@@ -4,7 +4,7 @@ import { groupBy, unique } from '../collections';
 import type { Variables } from '../sql/scope';
 import type { Types } from '../sql/types';
 import { convert, either, rowValue, UNKNOWN, type Value } from '../sql/value';
-import type { Program, VariableType } from './parse-plpgsql';
+import { TEXT_ARRAY, type Program, type VariableType } from './parse-plpgsql';
 import type { Datum } from './plpgsql-tree';
 
 /** A variable, or a field of one. */
@@ -117,6 +117,8 @@ export class Frame implements Variables {
     const type = this.typesByName.get(name);
     // The variable of a `case` or of a loop over a cursor takes whatever type it is given.
     if (!type) return { ...value, element: undefined };
+    if (type.kind === TEXT_ARRAY)
+      return { ...UNKNOWN, items: value.items?.map((item) => convert(item, 'text')) };
     if (!type.isRow) return convert(value, type.kind);
     if (value.constant === null) return value;
     if (!value.fields) return UNKNOWN;

@@ -19,6 +19,9 @@ export interface VariableType {
   readonly fields?: readonly Column[];
 }
 
+/** The kind of a `text[]` variable, whose items may be the names of tables to loop over. */
+export const TEXT_ARRAY = 'other:text[]';
+
 export interface Declaration {
   readonly name: string;
   readonly type: VariableType;
@@ -74,6 +77,7 @@ function declaredType(
 ): VariableType {
   const { names, parser, types } = database;
   const last = word(tokens.at(-1));
+  if (tokens.map(word).join('') === 'text[]') return { isRow: false, kind: TEXT_ARRAY };
   if (last === ']' || tokens.some((token) => word(token) === 'array'))
     return { isRow: false, kind: 'other:array' };
 

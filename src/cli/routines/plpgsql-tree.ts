@@ -32,6 +32,7 @@ export interface Step {
   readonly varno?: number;
   readonly retvarno?: number;
   readonly curvar?: number;
+  readonly slice?: number;
   readonly target?: Datum;
   readonly var?: Datum;
   readonly expr?: Expression;

@@ -5,12 +5,13 @@ import type { Routine } from '../catalog';
 import { evaluate } from '../sql/expression';
 import { unlessTrue, whenTrue, withoutPrivateValues, type Formula } from '../sql/formula';
 import { namesOf, nodeOf, nodesOf } from '../sql/parser';
+import { hasOnlySafePlaceholders } from '../sql/placeholders';
 import { Unreadable } from '../sql/problem';
 import { allUses, columnAt, ONE_ROW, rowUses, unknownRows, type Rows } from '../sql/rows';
 import type { Scope, Variables } from '../sql/scope';
 import { concatenate } from '../sql/select';
 import { asRow } from '../sql/table';
-import { NO_USES, NULL, pad, textsOf, UNKNOWN, type Slot, type Uses, type Value } from '../sql/value';
+import { either, NO_USES, NULL, pad, textsOf, UNKNOWN, type Slot, type Uses, type Value } from '../sql/value';
 import { Frame, mergeValues, type Input, type Place, type Values } from './frame';
 import type { Program } from './parse-plpgsql';
 import {
@@ -222,10 +223,13 @@ class Interpreter implements Outcome {
     };
     const spellings = texts?.map((text) => attempt(() => database.parser.statements(text)));
     // One spelling may be of a path that is never taken, but there is no telling.
-    if (!spellings?.every((statements) => !!statements)) {
+    if (
+      !spellings?.every((statements) => !!statements) ||
+      !hasOnlySafePlaceholders(spellings, database.names.described)
+    ) {
       const problem = [
         'it executes SQL that is put together at run time',
-        'Write the statement out, or keep its names constant and pass values with `using` or `%L`.',
+        'Name its tables in the text, and pass values with `using` or `%L`, and columns that it reads with `%I`.',
       ] as const;
       effects.writeAnything(...problem);
       return unknownRows(effects.readAnything(...problem));
@@ -293,11 +297,14 @@ class Interpreter implements Outcome {
     if (kind === 'while') this.frame.forget(assigned);
     const rows = hasQuery ? this.rowsOf(kind, step) : undefined;
     if (rows) this.use(allUses(rows));
-    else for (const expression of expressionsIn(step)) this.value(expression);
+    const [header] = rows ? [] : expressionsIn(step).map((expression) => this.value(expression));
 
     this.frame.forget(assigned);
     const after = this.here;
     if (rows) this.store(step.var, rows, false);
+    const [element, ...others] = kind === 'foreach_a' && !step.slice ? this.assignedBy(kind, step) : [];
+    if (element && others.length === 0 && header?.items?.length)
+      this.frame.set(element, either(header.items));
     this.statements(step.body);
     this.goTo(after);
   }

@@ -133,8 +133,8 @@ function asSubject(routine: Routine, { result, uses }: Body, scope: Scope): Subj
   }
   // A function that returns one row returns the first of its query's, and PL/pgSQL can tell whether a query had any.
   const isNarrowable = routine.returnsSet && routine.language === 'sql';
-  const ports = result.columns.flatMap(({ value: { slot, kind } }, at) =>
-    slot && isNarrowable && kind === columns[at]?.kind ? [[slot, resultPort(at)] as const] : [],
+  const ports = result.columns.flatMap(({ value: { slot, kind, padded } }, at) =>
+    slot && !padded && isNarrowable && kind === columns[at]?.kind ? [[slot, resultPort(at)] as const] : [],
   );
   const subject = { ports: new Map(ports), neverNull: true };
   // PostgREST gives a lone column's values without its name, and a lone column may hold a whole row.
@@ -183,7 +183,7 @@ export function summarise(routine: Routine, session: Session, database: Database
 
   const subject = asSubject(routine, { ...body, uses }, scope);
   const used = union([subject.rows, ...(subject.outputs ?? []).map((output) => output.uses)]);
-  const reads = readsOf(subject, database.names);
+  const reads = readsOf(subject, database);
   const isKnown = reads.every(({ table }) => isRelation(table));
   // An `inout` parameter is returned though no statement names it.
   const returnsInputs = routine.parameters.some(({ mode }) => mode === 'b');

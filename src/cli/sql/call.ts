@@ -98,7 +98,8 @@ export function apply(
   for (const write of summary.writes) {
     const choices = [...write.where].map(([column, port]) => {
       const { oneOf } = valueAt(port);
-      const ports = write.op === 'insert' ? oneOf : oneOf?.filter((each) => each !== NULL_PORT);
+      const ports =
+        write.op === 'insert' || write.onConflict ? oneOf : oneOf?.filter((each) => each !== NULL_PORT);
       return [column, ports && unique(ports)] as const;
     });
     for (const where of casesOf(choices)) scope.effects.write({ ...write, where });

@@ -16,6 +16,7 @@ import { choose, coalesce, compare, compareLists, distinct, is, junction, not } 
 import { fieldOf, lookUp, lookUpRow } from './lookup';
 import { narrowTo } from './narrow';
 import { namesOf, nodeOf, nodesOf } from './parser';
+import { hasPlaceholder } from './placeholders';
 import { allUses, columnAt, rowUses } from './rows';
 import type { Scope } from './scope';
 import { builtInText, concatenation } from './text';
@@ -127,7 +128,7 @@ function constant({ isnull, ival, fval, boolval, sval }: A_Const): Value {
   if (isnull) return NULL;
   if (ival) return { ...UNKNOWN, kind: 'int', constant: String(ival.ival ?? 0) };
   if (boolval) return { ...UNKNOWN, kind: 'bool', constant: boolval.boolval ?? false };
-  if (sval) return { ...UNKNOWN, constant: sval.sval ?? '' };
+  if (sval) return hasPlaceholder(sval.sval ?? '') ? UNKNOWN : { ...UNKNOWN, constant: sval.sval ?? '' };
   return fval ? convert({ ...UNKNOWN, constant: fval.fval }, 'numeric') : UNKNOWN;
 }
 
@@ -249,6 +250,8 @@ function caseOf({ arg, args, defresult }: CaseExpr, scope: Scope): Value {
 export interface Invocation {
   /** The overloads that it may mean. None if it is Postgres's own. */
   readonly routines: readonly Routine[];
+  /** The function, if there is only one that it may mean. */
+  readonly only: Routine | undefined;
   readonly args: readonly Argument[];
   readonly isAggregate: boolean;
   readonly mayReturnSet: boolean;
@@ -269,6 +272,7 @@ export function invocation(node: FuncCall, scope: Scope): Invocation {
   const aggregates = [...routines.map(({ kind }) => kind === 'a'), ...(builtIn ? [builtIn.aggregate] : [])];
   return {
     routines,
+    only: routines.length === 1 && !builtIn ? routines[0] : undefined,
     args,
     isAggregate: aggregates.length > 0 && aggregates.every(Boolean),
     mayReturnSet: routines.some(({ returnsSet }) => returnsSet) || builtIn?.aggregate === false,
@@ -290,14 +294,12 @@ export function invocation(node: FuncCall, scope: Scope): Invocation {
 }
 
 function functionCall(node: FuncCall, scope: Scope): Value {
-  const { routines, args, isAggregate, mayReturnSet, run } = invocation(node, scope);
+  const { routines, only, args, isAggregate, mayReturnSet, run } = invocation(node, scope);
   const { calls, database } = scope;
   if (calls && node.over) calls.window = true;
   else if (calls && isAggregate) calls.aggregate = true;
 
-  const [only, ...others] = routines;
-  const isPlain =
-    only && others.length === 0 && outputsOf(only).length <= 1 && !database.types.fields(only.returnType);
+  const isPlain = only && outputsOf(only).length <= 1 && !database.types.fields(only.returnType);
   const isPolymorphic = only && database.types.base(only.returnType)?.name.startsWith('any');
   const kind = isPlain && !isPolymorphic ? database.types.kind(only.returnType) : undefined;
   if (mayReturnSet) {
@@ -309,6 +311,8 @@ function functionCall(node: FuncCall, scope: Scope): Value {
   const uses = run();
   const values = args.map(({ value }) => value);
   const text =
-    only || node.func_variadic ? undefined : builtInText(namesOf(node.funcname).at(-1) ?? '', values);
+    routines.length > 0 || node.func_variadic
+      ? undefined
+      : builtInText(namesOf(node.funcname).at(-1) ?? '', values, database.parser);
   return text ?? { uses, kind };
 }

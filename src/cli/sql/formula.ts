@@ -72,6 +72,7 @@ function nullFilter(value: Value, isNull: boolean): Formula {
   const cell = cellOf(value);
   // In JSON, a json column's null looks like SQL's, and a row of nulls `is null` without looking it.
   if (!cell || value.kind === undefined || value.kind.startsWith('other:')) return undefined;
+  if (!isNull && cell.column.notNull) return { is: 'and', parts: [] };
   return { is: 'filter', cell, filter: isNull ? 'is.null' : 'not.is.null' };
 }
 

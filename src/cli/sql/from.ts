@@ -127,12 +127,12 @@ function functionItem({ functions, alias, coldeflist, ordinality }: RangeFunctio
   const name = namesOf(node?.funcname).at(-1) ?? '';
   if (!node || calls.length > 1) return asRange(unknownRows(usesWithin(calls, scope)), name, alias);
 
-  const { routines, mayReturnSet, run } = invocation(node, scope);
-  const [only, ...others] = routines;
+  const { only, mayReturnSet, run } = invocation(node, scope);
+
   const declared =
     coldeflist &&
     nodesOf(coldeflist, 'ColumnDef').map(({ colname = '' }) => ({ name: colname, kind: undefined }));
-  const shape = declared ?? (only && others.length === 0 ? resultColumns(only, scope) : undefined);
+  const shape = declared ?? (only && resultColumns(only, scope));
   if (!shape) return asRange(unknownRows(run()), name, alias);
 
   const blank = [...shape, ...(ordinality ? [{ name: 'ordinality', kind: 'int' }] : [])].map((column) => ({
@@ -174,7 +174,8 @@ function optional(side: Joined, kept: Joined, condition: Value, scope: Scope): J
   if (!isUniqueOn({ identity: side.identity, facts }, [...slotsIn(kept), ...outside])) {
     return { ...padded(side, uses), copies: uses };
   }
-  const given = [...kept.identity, ...outside];
+  // The row that is joined depends only on the columns that the join mentions.
+  const given = slotsInView(union([uses, columnUses(side)]), within(scope, kept));
   return { ...padded(side, uses), facts: [{ given, gives: [...side.identity, ...slots] }] };
 }
 

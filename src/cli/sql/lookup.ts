@@ -1,6 +1,7 @@
 // Finds what a name in an expression means: a column, a whole row, a variable, or a field of one of those.
 
-import { accepts, call } from './call';
+import { accepts, call, inputsOf } from './call';
+import { hasPlaceholder } from './placeholders';
 import { columnUses, type Field } from './rows';
 import type { Range, Scope } from './scope';
 import { alsoUsing, blend, NULL, rowValue, union, UNKNOWN, type Uses, type Value } from './value';
@@ -32,12 +33,17 @@ export function fieldOf(row: Value, name: string, scope: Scope): Value {
   if (field) return field;
   const args = [{ value: row }];
   const { names, types } = scope.database;
-  const routines = names
-    .routines([name], scope.path)
-    .filter((routine) => accepts(routine, args) && routine.kind === 'f')
-    .filter(({ parameters: [first] }) => row.fields || (first && types.fields(first.type)));
+  const isAny = hasPlaceholder(name);
+  const named = isAny
+    ? [...names.catalog.routines.values()].filter(({ rowOf }) => rowOf)
+    : names.routines([name], scope.path);
+  const routines = named.filter((routine) => {
+    const fields = types.fields(inputsOf(routine)[0]?.type ?? 0);
+    const fits = fields ? !row.fields || fields.every((each) => row.fields?.has(each.name)) : !!row.fields;
+    return fits && routine.kind === 'f' && accepts(routine, args);
+  });
   const called = union(routines.map((routine) => call(routine, args, scope)));
-  return { uses: row.fields && routines.length > 0 ? called : union([row.uses, called]) };
+  return { uses: row.fields && routines.length > 0 && !isAny ? called : union([row.uses, called]) };
 }
 
 const fieldsOf = (value: Value, names: readonly string[], scope: Scope) =>
@@ -47,7 +53,10 @@ const fieldsOf = (value: Value, names: readonly string[], scope: Scope) =>
 function qualifiedColumn(name: readonly string[], scope: Scope): Value | undefined {
   const range = findRange(name.at(-2), scope);
   const column = name.at(-1) ?? '';
-  return range && (columnNamed(range.columns, column) ?? fieldOf(wholeRow(range), column, scope));
+  if (!range) return undefined;
+  // A variable of the range's name may have the field that the range lacks.
+  const variable = () => scope.variables?.find(name)?.value ?? UNKNOWN;
+  return columnNamed(range.columns, column) ?? blend([fieldOf(wholeRow(range), column, scope), variable()]);
 }
 
 /** A name with no dot. `open` is set if it may instead be a column that we don't know of. */
@@ -57,7 +66,7 @@ function bareColumn(name: string, scope: Scope): { value?: Value; open?: Uses } 
     const value = columnNamed(level.columns, name);
     if (value) return { value, open };
     if (level.open) open = union([open, level.open]);
-    if (SYSTEM_COLUMNS.includes(name)) open = union([open, columnUses(level)]);
+    if (SYSTEM_COLUMNS.includes(name) || hasPlaceholder(name)) open = union([open, columnUses(level)]);
   }
   const range = findRange(name, scope);
   return { value: range && wholeRow(range), open };

@@ -1,6 +1,7 @@
 import type { RangeVar } from 'libpg-query';
 import type { Catalog, Named, Oid, Relation, Routine } from '../catalog';
 import { closure, groupBy, memoize } from '../collections';
+import { hasPlaceholder } from './placeholders';
 
 // Supabase keeps these off the search path. Were they matched, every `messages` would be Realtime's too.
 const PLATFORM_SCHEMAS = ['auth', 'cron', 'graphql', 'net', 'pgsodium', 'realtime', 'storage', 'vault'];
@@ -61,6 +62,8 @@ export class Names {
 
   /** None for a system table, a temporary one, or one that doesn't exist. Several if the path is not known. */
   relations({ schemaname, relname = '' }: RangeVar, path: SearchPath): Relation[] {
+    if (hasPlaceholder(relname))
+      return [...this.catalog.relations.values()].filter(({ schema }) => schema === schemaname);
     const found = this.onPath(this.relationsByName.get(relname) ?? [], schemaname, path);
     return 'schemas' in path ? found.slice(0, 1) : found;
   }

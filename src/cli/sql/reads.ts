@@ -3,8 +3,10 @@
 import { groupBy, sortedNames } from '../collections';
 import type { Names } from './names';
 import { casesOf, equatedWith, narrowedBy, pinnedPorts } from './narrow';
+import type { Database } from './scope';
 import { simplifyReads, type Read } from './summary';
-import { isRelation, type Port, type Scan, type Slot, type Uses } from './value';
+import type { Types } from './types';
+import { isKeyKind, isRelation, type Port, type Scan, type Slot, type Uses } from './value';
 
 /** A view, function or policy, once its code has been analysed. */
 export interface Subject {
@@ -23,7 +25,7 @@ export interface Subject {
 /** Past this many, a scan's entries with `feeds` become one. That keeps the file small. */
 const MAX_FEEDS = 12;
 
-export function readsOf(subject: Subject, names: Names): Read[] {
+export function readsOf(subject: Subject, { names, types }: Pick<Database, 'names' | 'types'>): Read[] {
   const feeds = new Map<Slot, string[] | undefined>();
   for (const { name, uses } of subject.outputs ?? []) {
     for (const slot of uses) feeds.set(slot, [...(feeds.get(slot) ?? []), name]);
@@ -42,7 +44,7 @@ export function readsOf(subject: Subject, names: Names): Read[] {
       reads.push(...filled.map((part) => ({ table, ...part, own: true, where: new Map() })));
       continue;
     }
-    for (const where of wheresOf(scan, subject)) {
+    for (const where of wheresOf(scan, subject, types)) {
       reads.push(...parts.map((part) => ({ table, ...part, where, referenced: referenced.has(scan) })));
     }
   }
@@ -65,16 +67,22 @@ function splitByFeeds(
 }
 
 /** The rows of a scan that matter, as one case or several. */
-export function wheresOf(scan: Scan, { ports, neverNull }: Pick<Subject, 'ports' | 'neverNull'>) {
+export function wheresOf(
+  scan: Scan,
+  { ports, neverNull }: Pick<Subject, 'ports' | 'neverNull'>,
+  types: Types,
+) {
   const columns = isRelation(scan.table) ? scan.table.columns : [];
   return casesOf(
-    columns.map((column) => {
-      const slot = scan.slot(column);
-      // A view that shows a nullable column has rows that no equality finds.
-      const narrowing = column.notNull || neverNull ? narrowedBy(slot) : equatedWith(slot);
-      const [, port] = [...(ports ?? [])].find(([shown]) => narrowing.includes(shown)) ?? [];
-      return [column.name, pinnedPorts(slot) ?? (port === undefined ? undefined : [port])] as const;
-    }),
+    columns
+      .filter((column) => isKeyKind(types.columnKind(column)))
+      .map((column) => {
+        const slot = scan.slot(column);
+        // A view that shows a nullable column has rows that no equality finds.
+        const narrowing = column.notNull || neverNull ? narrowedBy(slot) : equatedWith(slot);
+        const [, port] = [...(ports ?? [])].find(([shown]) => narrowing.includes(shown)) ?? [];
+        return [column.name, pinnedPorts(slot) ?? (port === undefined ? undefined : [port])] as const;
+      }),
   );
 }
 

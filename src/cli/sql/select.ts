@@ -4,6 +4,7 @@ import type { CommonTableExpr, Node, SelectStmt, WithClause } from 'libpg-query'
 import { evaluate, usesWithin } from './expression';
 import { fromClause, settledBy, whereClause } from './from';
 import { namesOf, nodeOf, nodesOf } from './parser';
+import { hasPlaceholder } from './placeholders';
 import {
   allUses,
   columnAt,
@@ -160,6 +161,8 @@ function keyValue(
   }
   const fields = nodeOf(node, 'ColumnRef')?.fields;
   const [name] = fields?.length === 1 ? namesOf(fields) : [];
+  if (name !== undefined && hasPlaceholder(name))
+    return { uses: union([columnUses(outputs), evaluate(node, scope).uses]) };
   const output = outputs.columns.find((column) => column.name === name)?.value;
   const [level] = scope.levels;
   if (!output || (inputsFirst && level?.columns.some((column) => column.name === name))) {

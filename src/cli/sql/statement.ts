@@ -77,7 +77,8 @@ export function run(node: Node, scope: Scope): Rows {
   if (query) return unknownRows(allUses(run(query, scope)));
 
   const [tag = ''] = Object.keys(node);
-  if (HARMLESS.has(tag) || touchesOnlyTemporaryTables(node, scope)) return ONE_ROW;
+  if (HARMLESS.has(tag) || pausesTriggers(node, scope) || touchesOnlyTemporaryTables(node, scope))
+    return ONE_ROW;
   const problem = [
     `it runs a statement whose effect on rows can't be told (${tag.replace(/Stmt$/, '')})`,
     'Move that statement to a migration, or to a function that the app does not call.',
@@ -88,6 +89,17 @@ export function run(node: Node, scope: Scope): Rows {
 
 const isTemporary = (table: RangeVar | undefined) =>
   table?.relpersistence === 't' || table?.schemaname === 'pg_temp';
+
+/** `alter table … disable trigger` and its undoing. The file lists such triggers as if they always fired. */
+function pausesTriggers(node: Node, { database, path }: Scope): boolean {
+  const { relation, cmds } = nodeOf(node, 'AlterTableStmt') ?? {};
+  if (!relation) return false;
+  const tables = database.names.relations(relation, path).flatMap(database.names.descendants);
+  return (
+    nodesOf(cmds, 'AlterTableCmd').every(({ subtype = '' }) => /^AT_(En|Dis)ableTrig/.test(subtype)) &&
+    tables.every(({ triggers }) => triggers.every(({ enabled }) => enabled !== 'D' && enabled !== 'R'))
+  );
+}
 
 function touchesOnlyTemporaryTables(node: Node, { database, path }: Scope): boolean {
   const isUnlisted = (table: RangeVar) => database.names.relations(table, path).length === 0;

@@ -4,6 +4,7 @@ import type { Node } from 'libpg-query';
 import { evaluate } from './expression';
 import { findRange } from './lookup';
 import { namesOf, nodeOf, nodesOf } from './parser';
+import { hasPlaceholder } from './placeholders';
 import type { Field, Rows } from './rows';
 import type { Scope } from './scope';
 import { newColumn, union, type Slot, type Uses, type Value } from './value';
@@ -79,7 +80,8 @@ export function targetList(
     const known = name ?? impliedName(val);
     columns.push({ name: known ?? '?column?', value });
     // Under a name that we can't tell, it must still be found.
-    if (known === undefined && value.uses.size > 0) open = union([open, value.uses]);
+    if ((known === undefined || hasPlaceholder(known)) && value.uses.size > 0)
+      open = union([open, value.uses]);
   }
   return { columns, open };
 }

@@ -1,10 +1,8 @@
 // Strings that are put together from constants, so that `execute` of them can be analysed.
 
-import { quoteIdentifier } from './parser';
+import { quoteIdentifier, type Parser } from './parser';
+import { ANY_LITERAL, ANY_NAME, hasPlaceholder } from './placeholders';
 import { MAX_TEXTS, textsOf, textValue, usesOf, type Value } from './value';
-
-/** Stands in a string for a literal whose value is not known. It parses as a parameter that nothing binds. */
-const ANY_LITERAL = ' $32767 ';
 
 type Texts = readonly string[] | undefined;
 
@@ -23,9 +21,14 @@ function splicedOrEmpty(value: Value | undefined): Texts {
   return texts && value?.constant === undefined && value?.texts ? [...texts, ''] : texts;
 }
 
-function asIdentifier(value: Value | undefined): Texts {
+/** As `quote_ident` does, this leaves a plain word unquoted, so that it may become a part of a longer name. */
+function asIdentifier(value: Value | undefined, parser: Parser): Texts {
   const texts = value && textsOf(value);
-  return texts?.some((text) => text.includes(ANY_LITERAL)) ? undefined : texts?.map(quoteIdentifier);
+  if (!texts || texts.some(hasPlaceholder)) return [ANY_NAME];
+  const isPlain = (text: string) =>
+    /^[a-z_][a-z\d_]*$/.test(text) &&
+    /^(NO|UNRESERVED)_KEYWORD$/.test(parser.tokens(text)[0]?.keywordName ?? '');
+  return texts.map((text) => (isPlain(text) ? text : quoteIdentifier(text)));
 }
 
 function joined(parts: readonly Texts[]): Texts {
@@ -40,7 +43,7 @@ function joined(parts: readonly Texts[]): Texts {
 /** Splits a format at each `%`, and captures the specifier whole. */
 const SPECIFIER = /(%(?:\d+\$)?[^]?)/;
 
-function formatted([format, ...args]: readonly Value[]): Texts {
+function formatted([format, ...args]: readonly Value[], parser: Parser): Texts {
   if (typeof format?.constant !== 'string') return undefined;
   let next = 0;
   const parts = format.constant.split(SPECIFIER).map((part, at): Texts => {
@@ -49,7 +52,7 @@ function formatted([format, ...args]: readonly Value[]): Texts {
     if (part.includes('$')) next = Number.parseInt(part.slice(1)) - 1;
     const argument = args[next++];
     if (part.endsWith('L')) return [ANY_LITERAL];
-    if (part.endsWith('I')) return asIdentifier(argument);
+    if (part.endsWith('I')) return asIdentifier(argument, parser);
     return part.endsWith('s') ? splicedOrEmpty(argument) : undefined;
   });
   return joined(parts);
@@ -64,7 +67,7 @@ export function concatenation(left: Value, right: Value): Value {
 }
 
 /** The result of one of Postgres's own functions, if it makes a string that can be known. */
-export function builtInText(name: string, args: readonly Value[]): Value | undefined {
+export function builtInText(name: string, args: readonly Value[], parser: Parser): Value | undefined {
   const [first] = args;
   const uses = usesOf(args);
   const word = first?.kind === 'text' && typeof first.constant === 'string' ? first.constant : '';
@@ -74,9 +77,9 @@ export function builtInText(name: string, args: readonly Value[]): Value | undef
   }
 
   let texts: Texts;
-  if (name === 'format') texts = formatted(args);
+  if (name === 'format') texts = formatted(args, parser);
   else if (name === 'concat') texts = joined(args.map(splicedOrEmpty));
-  else if (name === 'quote_ident') texts = asIdentifier(first);
+  else if (name === 'quote_ident') texts = asIdentifier(first, parser);
   else if (name === 'quote_literal' || name === 'quote_nullable') texts = [ANY_LITERAL];
   return texts && { uses, kind: 'text', texts };
 }
