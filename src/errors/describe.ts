@@ -40,8 +40,6 @@ const MESSAGES: Record<ErrorKind, string> = {
   network: 'The server could not be reached. Check your connection and try again.',
   timeout: 'The request took too long. Try again.',
   abort: 'The request was cancelled.',
-  'unknown-outcome': 'This may or may not have been saved. Check before you try again.',
-  'device-storage': 'This could not be kept on your device. Try again when you are online.',
   unknown: 'Something went wrong. Try again.',
 };
 
@@ -52,6 +50,9 @@ const MESSAGES_BY_CODE = /* @__PURE__ */ new Map([
   ['user_already_exists', 'An account with these details already exists.'],
   ['PGRST123', 'This page asked for a total, but aggregate functions are turned off on the server.'],
   ['InvalidMimeType', 'That type of file is not allowed.'],
+  ['SUPAFRESH_UNKNOWN_OUTCOME', 'This may or may not have been saved. Check before you try again.'],
+  ['SUPAFRESH_DEVICE_STORAGE', 'Changes cannot be kept on this device. Try again when you are online.'],
+  ['SUPAFRESH_DEPENDENCY', 'This depends on another change that could not be saved.'],
 ]);
 
 /** Errors whose message is shown as it is: the app's `raise exception`, and those that say what to correct. */

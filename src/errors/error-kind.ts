@@ -23,6 +23,4 @@ export type ErrorKind =
   | 'network'
   | 'timeout'
   | 'abort'
-  | 'unknown-outcome'
-  | 'device-storage'
   | 'unknown';

@@ -38,11 +38,10 @@ const BY_CODE: Rules = [
   // query_canceled, or no free connection in PostgREST's pool
   [/^(57014|PGRST003|ETIMEDOUT|UND_ERR_\w+_TIMEOUT)$/, 'timeout'],
   // Connection exceptions, insufficient resources, operator intervention, or PostgREST can't reach Postgres
-  [/^((08|53|57)[\dA-Z]{3}|PGRST00[0-2]|SUPAFRESH_(STORE|REALTIME))$/, 'unavailable'],
+  [/^((08|53|57)[\dA-Z]{3}|PGRST00[0-2]|SUPAFRESH_(STORE|REALTIME|DEVICE_STORAGE))$/, 'unavailable'],
   [/^(ECONN\w+|ENOTFOUND|EAI_AGAIN|E(NET|HOST)UNREACH|UND_ERR_SOCKET)$/, 'network'],
   [/^(ABORT_ERR|SUPAFRESH_(DEPENDENCY|DISCARDED|OTHER_CALLER))$/, 'abort'],
-  [/^SUPAFRESH_UNKNOWN_OUTCOME$/, 'unknown-outcome'],
-  [/^SUPAFRESH_DEVICE_STORAGE$/, 'device-storage'],
+  [/^SUPAFRESH_UNKNOWN_OUTCOME$/, 'unknown'],
 ];
 
 /** pg_graphql and Storage pass on Postgres's message without its code. */
