@@ -10,6 +10,7 @@ export type { OffsetOptions } from '../paging/offset';
 export type { SchemaFile } from '../schema/types';
 export type { ItemOptions } from '../writes/manual';
 export type { WriteOptions } from '../writes/options';
+export type { FailedWrite, OutboxResult, PendingWrite } from '../writes/outbox-types';
 export type { SupafreshProviderProps } from './provider';
 export { useLoadMoreRef } from './use-load-more-ref';
 export type { QueryOptions } from './use-query';

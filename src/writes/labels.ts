@@ -19,6 +19,8 @@ export const refersLabel = (table: string, value: unknown): string => `refers ${
 /** Held by a function call or a GraphQL mutation that is given this key value, and so may write or create its row. */
 export const callsLabel = (value: unknown): string => `calls ${looseText(value)}`;
 
+export const isCallsLabel = (label: string): boolean => label.startsWith('calls ');
+
 /** Longer text is not taken for a key. */
 const MAX_KEY_LENGTH = 255;
 

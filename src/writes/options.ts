@@ -43,7 +43,12 @@ export interface UpsertOptions extends InsertOptions {
   ignoreDuplicates?: boolean;
 }
 
-export interface UpdateOptions {
+export interface UpdateOptions<Written = Row> {
+  /**
+   * A column that changes with every update, such as `revision` or `updated_at`. The update applies only if the row
+   * still has the value that was read: the one in the input, or else the cached one. Otherwise it fails as a `conflict`.
+   */
+  version?: keyof Written & string;
   /** With `false`, the keys are sent in the body too. */
   stripPrimaryKeys?: boolean;
 }

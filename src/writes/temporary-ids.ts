@@ -37,13 +37,20 @@ export class TemporaryIds {
   private readonly waiting = new Map<TemporaryId, (() => void)[]>();
 
   get isEmpty(): boolean {
-    return !this.count;
+    return !this.count && !this.byId.size;
   }
 
   create(table: string, column: string, isNumber: boolean): TemporaryId {
     const serial = this.start + ++this.count;
     const id = isNumber ? LOWEST_INTEGER + serial : UUID_PREFIX + String(serial).padStart(12, '0');
-    const temporary: TemporaryId = { id, table, column, state: 'pending' };
+    // An earlier page load may have made the same id for a write that is still waiting.
+    return this.byId.has(String(id)) ? this.create(table, column, isNumber) : this.restore(id, table, column);
+  }
+
+  /** Takes in the id of an insert that is about to be sent: a new one, one that was stored, or one that is retried. */
+  restore(id: TemporaryId['id'], table: string, column: string): TemporaryId {
+    const temporary = this.byId.get(String(id)) ?? { id, table, column, state: 'pending' };
+    if (temporary.state === 'failed') temporary.state = 'pending';
     this.byId.set(String(id), temporary);
     return temporary;
   }

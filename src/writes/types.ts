@@ -69,13 +69,13 @@ export interface Writes<From, Key extends string, Columns> {
   update: {
     input: UpdateInput<From, Key>;
     data: One<From, Columns>;
-    options: WriteOptions<RowOf<From>> & UpdateOptions;
+    options: WriteOptions<RowOf<From>> & UpdateOptions<RowOf<From>>;
   };
   delete: { input: Partial<RowOf<From>>; data: One<From, Columns>; options: WriteOptions<RowOf<From>> };
   updateMany: {
     input: readonly UpdateInput<From, Key>[];
     data: Many<From, Columns, Keys<From, Key>[]>;
-    options: WriteOptions<RowOf<From>> & UpdateOptions;
+    options: WriteOptions<RowOf<From>> & UpdateOptions<RowOf<From>>;
   };
   deleteMany: {
     input: readonly Partial<RowOf<From>>[];

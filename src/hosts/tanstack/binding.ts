@@ -35,7 +35,7 @@ export const reads: ReadBinding<TanStackTypes> = {
     const [state] = useState(() => new HookState());
     useSyncExternalStore(state.subscribe, state.getVersion, state.getVersion);
     // An option set below would hide the client's default, so the defaults are looked up first.
-    const { initialData, placeholderData, selectValue } = {
+    const { initialData, placeholderData, selectValue, networkMode } = {
       ...client.getDefaultOptions().queries,
       ...client.getQueryDefaults(source?.key ?? []),
       ...given,
@@ -50,6 +50,8 @@ export const reads: ReadBinding<TanStackTypes> = {
       initialData: source ? unlessLastUsers(engine, initialData) : undefined,
       placeholderData: state.placeholderFor(engine, placeholderData),
     });
+    // A fetch that is paused offline would keep the component suspended, though the device has its rows.
+    if (suspense && engine.fallback && !networkMode) Object.assign(options, { networkMode: 'offlineFirst' });
     // `suspense` is fixed for each of our hooks.
     const useHost = suspense ? useSuspenseQuery : useQuery;
     const result = useHost(options as UseSuspenseQueryOptions);

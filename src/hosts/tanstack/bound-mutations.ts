@@ -7,6 +7,7 @@
 import type { Mutation, MutationCache, MutationOptions } from '@tanstack/query-core';
 import type { Engine } from '../../engine/engine';
 import { perOwner } from '../../engine/per-owner';
+import { SupafreshError } from '../../errors/error';
 import type { WriteCall } from '../../writes/calls/call';
 import { userChangedError, type CallerStanding } from '../../writes/calls/caller';
 
@@ -21,8 +22,13 @@ interface Starter {
 const PATIENCE_MS = 5000;
 const CHECK_MS = 250;
 
-/** Persisters store a mutation's whole state, so who made it is kept there. */
-type OwnedState = Mutation['state'] & { madeBy?: string | null };
+/** Persisters store a mutation's whole state, so it says who made the write, and whether `offline()` keeps it. */
+type OwnedState = Mutation['state'] & { madeBy?: string | null; isInOutbox?: boolean };
+
+const sentByOutboxError = () =>
+  new SupafreshError({
+    message: 'AbortError: offline() sends this write, so its restored mutation does not.',
+  });
 
 /** Whether a `retry` option asks for another attempt. */
 function wantsRetry(retry: Options['retry'], failures: number, error: Error): boolean {
@@ -35,6 +41,8 @@ class BoundMutation {
   isSending = false;
   private call?: WriteCall;
   private readonly isRestored: boolean;
+  /** It is a persisted copy of a write that the outbox has too. */
+  private readonly isCopy: boolean;
   private isDisowned = false;
   private patience?: ReturnType<typeof setInterval>;
 
@@ -44,6 +52,7 @@ class BoundMutation {
     private readonly isHeldByApp: () => boolean,
   ) {
     this.isRestored = mutation.state.status === 'pending';
+    this.isCopy = this.isRestored && !!(mutation.state as OwnedState).isInOutbox;
     const setOptions = mutation.setOptions.bind(mutation);
     mutation.setOptions = (options) => setOptions(this.bind(options));
     mutation.setOptions(mutation.options);
@@ -52,7 +61,7 @@ class BoundMutation {
 
   /** Starts the write. TanStack announces the input synchronously, before it calls `onMutate`. */
   begin(input: unknown): void {
-    if (this.call || this.isDisowned) return;
+    if (this.call || this.isDisowned || this.isCopy) return;
     const call = this.start(input);
     // `onMutate`, or a callback of the mutation ahead in the scope, may await a later write that waits for this one.
     let heldFor = 0;
@@ -61,6 +70,17 @@ class BoundMutation {
       if (heldFor >= PATIENCE_MS) call.giveUpPlace();
     }, CHECK_MS);
     (this.patience as { unref?(): void }).unref?.();
+  }
+
+  /** Whether `offline()` keeps the write, which then goes on whatever becomes of the mutation. */
+  get isInOutbox(): boolean {
+    return !!this.call?.release;
+  }
+
+  /** TanStack has paused it, after `onMutate`. The outbox keeps its own order, and waits for the network itself. */
+  onPause(): void {
+    if (this.isInOutbox) clearInterval(this.patience);
+    this.call?.release?.();
   }
 
   end(): void {
@@ -83,6 +103,7 @@ class BoundMutation {
   disown(): void {
     const { mutation } = this;
     this.isDisowned = true;
+    this.call?.release?.();
     this.end();
     mutation.state = { ...mutation.state, variables: undefined, context: undefined };
     mutation.setOptions(mutation.options);
@@ -95,6 +116,7 @@ class BoundMutation {
     const state: OwnedState = { madeBy: starter.engine.identity.user, ...mutation.state };
     if (this.isRestored && state.madeBy !== undefined) call.restoreUser(state.madeBy);
     if (state.madeBy !== undefined) mutation.state = state;
+    if (call.release) mutation.state = { ...mutation.state, isInOutbox: true } as OwnedState;
     return call;
   }
 
@@ -118,7 +140,8 @@ class BoundMutation {
   }
 
   private async send(input: unknown): Promise<unknown> {
-    if (this.isDisowned) throw userChangedError();
+    if (this.isCopy) throw sentByOutboxError();
+    if (this.isDisowned && !this.isInOutbox) throw userChangedError();
     clearInterval(this.patience);
     const call = this.call ?? this.start(input);
     this.isSending = true;
@@ -138,10 +161,12 @@ class BoundMutations {
   private readonly leaving = new WeakSet<Mutation>();
 
   constructor(private readonly cache: MutationCache) {
-    cache.subscribe(({ type, mutation }) => {
+    cache.subscribe((event) => {
+      const { type, mutation } = event;
       if (!mutation) return;
       if (type === 'added') this.add(mutation);
       if (type === 'updated') this.update(mutation);
+      if (type === 'updated' && event.action.type === 'pause') this.bound.get(mutation)?.onPause();
       if (type === 'removed') this.bound.get(mutation)?.end();
     });
   }
@@ -168,7 +193,8 @@ class BoundMutations {
     const standing = await bound.standing();
     if (standing === 'current') return;
     if (standing === 'last user') bound.disown();
-    if (mutation.state.status === 'pending') this.leaving.add(mutation);
+    // A write in the outbox waits for its user, and must not hold up the next user's writes in its scope.
+    if (mutation.state.status === 'pending' && !bound.isInOutbox) this.leaving.add(mutation);
     else this.cache.remove(mutation);
   }
 

@@ -43,12 +43,17 @@ export interface WriteCall {
   giveUpPlace(): void;
   /** Says that no further attempt will be made. An attempt that is under way is left to finish. */
   end(): void;
+  /**
+   * Only a write that `offline()` keeps has this. It lets the write go though the host has paused it. From then on, or
+   * from `send`, the write outlives both `end` and a change of user.
+   */
+  release?(): void;
 }
 
-const queueOf = /* @__PURE__ */ perOwner((_engine: Engine) => new WriteQueue());
+export const queueOf = /* @__PURE__ */ perOwner((_engine: Engine) => new WriteQueue());
 
 /** A call whose input was refused. The host reports the error as it would any other. */
-function refusedCall({ identity }: Engine, error: unknown): WriteCall {
+export function refusedCall({ identity }: Engine, error: unknown): WriteCall {
   const { epoch } = identity;
   return {
     send: () => Promise.reject(error),

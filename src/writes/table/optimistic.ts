@@ -3,6 +3,7 @@
 import type { ChangeApplier } from '../../engine/applying/applier';
 import type { Layer } from '../../engine/applying/stacking';
 import { snapshotRows } from '../../engine/indexing/cached-rows';
+import { findLikelyRow } from '../../engine/indexing/find-row';
 import { reportFault } from '../../errors/fault';
 import type { Change, FindRow, Unkeyed } from '../../maintain/change';
 import { hasKey, merge, pick, rowId, type Row } from '../../maintain/row';
@@ -29,7 +30,8 @@ function rowFinder(applier: ChangeApplier): FindRow {
   const found = new Map<string, Row | undefined>();
   return (table, key) => {
     const id = table + JSON.stringify(key);
-    const row = found.get(id) ?? applier.findCachedRow(table, key);
+    applier.index.sync();
+    const row = found.get(id) ?? findLikelyRow(applier.index, table, key);
     found.set(id, row);
     return row;
   };
@@ -48,7 +50,7 @@ function newRowTest({ engine, index }: ChangeApplier, { table, keys }: Write): (
   };
 }
 
-function layerOf(applier: ChangeApplier, write: Write): WriteLayer {
+export function layerOf(applier: ChangeApplier, write: Write): WriteLayer {
   const { engine } = applier;
   const { table, verb, keys } = write;
   const defaults = constantDefaults(engine.settings.schema, table);
@@ -63,7 +65,7 @@ function layerOf(applier: ChangeApplier, write: Write): WriteLayer {
       const unkeyed = { written: Object.keys(row), temporary: Object.keys(temporaryKey), arrival };
       return { ...common, op: 'insert', key, after: merge(defaults, row, key), pending: { unkeyed } };
     }
-    const exists = verb === 'upsert' && !!applier.findCachedRow(table, key);
+    const exists = verb === 'upsert' && !!rowFinder(applier)(table, key);
     if (exists && write.options.ignoreDuplicates) return [];
     const isNew = verb === 'insert' || (verb === 'upsert' && !exists);
     return {

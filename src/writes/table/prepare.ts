@@ -9,6 +9,7 @@ import type { AnyWriteOptions } from '../options';
 import { temporaryIdsOf } from '../temporary-ids';
 import type { WriteKind } from '../types';
 import { textField } from './keys';
+import { withVersions } from './version';
 import { findsByKey, type Verb, type Write } from './write';
 
 /** A write as a hook or an option factory declares it. */
@@ -44,7 +45,7 @@ export function prepare(
   const rows = verb === 'delete' ? given.map((row) => pick(row, keys)) : given;
   const table = `${schema}.${name}`;
   const needsIds = options.optimistic && !findsByKey({ verb });
-  return {
+  const write = withVersions(applier, {
     schema,
     name,
     table,
@@ -55,16 +56,17 @@ export function prepare(
     select: select?.replace(/("[^"]*")|\s/g, '$1') || undefined,
     rows,
     options: copyOptions(options),
-    temporaryKeys: needsIds ? makeTemporaryKeys(applier, table, keys, rows) : [],
-  };
+    temporaryKeys: [],
+  });
+  return needsIds ? { ...write, temporaryKeys: makeTemporaryKeys(applier, table, keys, rows) } : write;
 }
 
 /** The options that are the write's own. The rest, callbacks among them, are the host's. */
 function copyOptions(options: AnyWriteOptions): AnyWriteOptions {
   const { optimistic, disableAutoQuery, revalidateTables, revalidateRelations } = options;
-  const { count, defaultToNull, onConflict, ignoreDuplicates, stripPrimaryKeys } = options;
+  const { count, defaultToNull, onConflict, ignoreDuplicates, stripPrimaryKeys, version } = options;
   const forCache = { optimistic, disableAutoQuery, revalidateTables, revalidateRelations };
-  const forRequest = { count, defaultToNull, onConflict, ignoreDuplicates, stripPrimaryKeys };
+  const forRequest = { count, defaultToNull, onConflict, ignoreDuplicates, stripPrimaryKeys, version };
   return copyAsJson({ ...forCache, ...forRequest }, "A write's options");
 }
 

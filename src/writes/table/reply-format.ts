@@ -30,6 +30,10 @@ export interface ReplyFormat extends Returning {
 
 const selecting = (select: string) => addParams('', [['select', select]]);
 
+/** The keys, and the version if there is one. */
+const requiredFields = ({ keys, options: { version } }: Write): Field[] =>
+  (version ? [...keys, version] : keys).map(columnField);
+
 /** Exactly what supabase-js would ask for. The cache learns nothing from the reply. */
 export const formatAsGiven = ({ select }: Write): ReplyFormat => ({
   search: select && selecting(select),
@@ -67,7 +71,7 @@ export function formatOf(
       isColumn,
     };
 
-  const required = [...keys.map(columnField), ...(select ? needsOf(root) : [])];
+  const required = [...requiredFields(write), ...(select ? needsOf(root) : [])];
   const { search, added, embeds, read } = widen(required, extras, isColumn, 'write');
   const maxRows = maxRowsOf(applier.engine.settings);
   const inserted = findsByKey(write) ? [] : statement.rows;
@@ -108,7 +112,7 @@ function formatWithKeys(
   const added = extras.filter(
     (need): need is Field => !!need && !isEmbed(need) && pairingColumns.includes(need.name),
   );
-  const fields = isGrouped ? [] : [...write.keys.map(columnField), ...added];
+  const fields = isGrouped ? [] : [...requiredFields(write), ...added];
   // The name under which the reply shows each field, by its id.
   const outputs = new Map<string, string>();
   const aliases = new Set<string>();

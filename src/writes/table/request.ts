@@ -2,24 +2,31 @@
 
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { foundNoRow, SupafreshError } from '../../errors/error';
-import type { Row } from '../../maintain/row';
+import { columnsIn, type Row } from '../../maintain/row';
 import { addParams, dropParams, quoteName } from '../../query/params';
 import { toBuilder, toRequest, type Request } from '../../query/request';
 import { ONE_OBJECT, send } from '../../query/send';
 import type { Caller } from '../calls/caller';
 import { provesNoCommit, unsent } from '../calls/outcome';
 import { hasUniqueKeys } from './outcome';
+import type { VersionStep } from './own-versions';
 import type { Statement } from './statements';
 import type { Verb, Write } from './write';
+
+type Requester = Pick<Caller, 'request'>;
 
 /** What a write needs in order to be sent, besides its own data. */
 export interface Sender {
   readonly applier: ChangeApplier;
   /** What `from()` returned, as it stood at the call. */
   readonly target: Request;
-  readonly caller: Caller;
+  readonly caller: Requester;
   /** Called when the write's turn has come, just before its first request. */
   readonly onLeave?: () => void;
+  /** Called for each row whose version the write has changed. */
+  readonly onVersion?: (step: VersionStep) => void;
+  /** Values that a row must still have, for an update to meet it. */
+  readonly onlyIf?: Row;
 }
 
 /** What a request asks to have back. */
@@ -46,7 +53,11 @@ function build(target: Request, write: Write, { body, filter }: Statement, { sea
   };
 }
 
-async function sendAs<Data>(caller: Caller, request: Request, headers?: Request['headers']): Promise<Data> {
+async function sendAs<Data>(
+  caller: Requester,
+  request: Request,
+  headers?: Request['headers'],
+): Promise<Data> {
   const reply = await caller.request((credentials) =>
     send<Data>({ ...request, headers: { ...request.headers, ...credentials, ...headers } }),
   );
@@ -64,7 +75,7 @@ const tooManyRows = ({ verb, name, keys }: Write, details: string) =>
   );
 
 /** Asking for one object has PostgREST roll the write back unless exactly one row came of it. */
-async function sendForOneRow(caller: Caller, write: Write, request: Request): Promise<Row | undefined> {
+async function sendForOneRow(caller: Requester, write: Write, request: Request): Promise<Row | undefined> {
   try {
     return await sendAs<Row>(caller, request, { accept: ONE_OBJECT });
   } catch (error) {
@@ -75,22 +86,30 @@ async function sendForOneRow(caller: Caller, write: Write, request: Request): Pr
   }
 }
 
-/** Reads whether a statement's key names a row. Throws if it names several. */
-async function findsOneRow(
-  { caller, target }: Sender,
-  write: Write,
-  { filter = '' }: Statement,
-): Promise<boolean> {
-  const search = addParams(filter, [
-    ['select', write.keys.map(quoteName).join()],
-    ['limit', '2'],
-  ]);
+/** Reads from the write's table, as its caller. A failure here has written nothing. */
+export function readRows({ caller, target }: Sender, filter: string, select: string): Promise<Row[]> {
   const from = toBuilder({ ...target, search: '' }) as { select(): unknown };
-  const rows = await sendAs<Row[]>(caller, { ...toRequest(from.select()), search }).catch(
+  const read = toRequest(from.select());
+  const search = addParams(filter, [['select', select]]);
+  return sendAs<Row[]>(caller, { ...read, search, retry: read.retry && target.retry }).catch(
     (error: SupafreshError) => {
       throw unsent(error);
     },
   );
+}
+
+/** Reads every column of some rows, or where the user may not read them all, those that the write names. */
+export function readWholeRows(sender: Sender, write: Write, filter = ''): Promise<Row[]> {
+  const named = columnsIn(write.rows).map(quoteName).join();
+  return readRows(sender, filter, '*').catch((error: SupafreshError) => {
+    if (error.code !== '42501') throw error;
+    return readRows(sender, filter, named);
+  });
+}
+
+/** Reads whether a statement's key names a row. Throws if it names several. */
+async function findsOneRow(sender: Sender, write: Write, { filter = '' }: Statement): Promise<boolean> {
+  const rows = await readRows(sender, addParams(filter, [['limit', '2']]), write.keys.map(quoteName).join());
   if (rows.length > 1) throw tooManyRows(write, 'The result contains 2 rows or more');
   return rows.length === 1;
 }

@@ -6,7 +6,8 @@ import { execute } from './execute';
 import type { Committed, Outcome } from './outcome';
 import { temporaryIdsIn, withRealIds, withRefusedIdsResolved } from './references';
 import type { Sender } from './request';
-import { statementsOf, type Statement } from './statements';
+import { onlyIf, statementsOf, type Statement } from './statements';
+import { commitIfUnchanged } from './version';
 import type { Write } from './write';
 
 /** How many requests of one write are in flight at once. */
@@ -18,7 +19,9 @@ export async function send(sender: Sender, prepared: Write): Promise<Outcome> {
   const { engine } = applier;
   await temporaryIdsOf(engine).ended(temporaryIdsIn(engine, prepared));
   const write = withRealIds(engine, prepared);
-  const statements = statementsOf(write);
+  const statements = statementsOf(write).map((statement) =>
+    sender.onlyIf ? onlyIf(statement, sender.onlyIf) : statement,
+  );
   const cachedBefore = new Map<string, Row | undefined>();
   for (const row of write.verb === 'insert' ? [] : write.rows) {
     if (hasKey(row, write.keys))
@@ -30,10 +33,14 @@ export async function send(sender: Sender, prepared: Write): Promise<Outcome> {
 
   const committed = new Map<Statement, Committed>();
   const errors: unknown[] = [];
+  const commitOne = (statement: Statement) => commit(sender, write, statement, cachedBefore);
   await inParallel(statements, CONCURRENCY, async (statement) => {
     if (errors.length) return;
     try {
-      committed.set(statement, await commit(sender, write, statement, cachedBefore));
+      const sent = write.options.version
+        ? commitIfUnchanged(sender, write, statement, commitOne)
+        : commitOne(statement);
+      committed.set(statement, await sent);
     } catch (error) {
       errors.push(error);
     }

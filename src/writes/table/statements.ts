@@ -1,7 +1,7 @@
 import { equalTo, keyFilters } from '../../engine/selecting/key-filters';
 import { inputError } from '../../errors/error';
 import { pick, rowId, type Row } from '../../maintain/row';
-import { addParams } from '../../query/params';
+import { addParams, quoteName, type Param } from '../../query/params';
 import { findsByKey, type Write } from './write';
 
 /** The part of a write that goes in one request. */
@@ -13,8 +13,17 @@ export interface Statement {
   readonly filter?: string;
 }
 
+/** A statement that meets only those of its rows that have some values. */
+export function onlyIf(statement: Statement, values: Row): Statement {
+  const conditions = Object.entries(values).map(([name, value]): Param => [
+    quoteName(name),
+    value === null ? 'is.null' : `eq.${value}`,
+  ]);
+  return { ...statement, filter: addParams(statement.filter ?? '', conditions) };
+}
+
 /** One row for each key. Of two values for one column, the later wins. */
-function mergeByKey(rows: readonly Row[], keys: readonly string[]): Row[] {
+export function mergeByKey(rows: readonly Row[], keys: readonly string[]): Row[] {
   const byKey = new Map<string, Row>();
   for (const row of rows) {
     const id = rowId(row, keys);
@@ -25,7 +34,8 @@ function mergeByKey(rows: readonly Row[], keys: readonly string[]): Row[] {
 
 function updateBody({ keys, name, options }: Write, row: Row): Row {
   const values = Object.entries(row).filter(
-    ([column]) => options.stripPrimaryKeys === false || !keys.includes(column),
+    ([column]) =>
+      column !== options.version && (options.stripPrimaryKeys === false || !keys.includes(column)),
   );
   if (!values.length)
     throw inputError(`The update of "${name}" sets no column. Give a value besides the key.`);
@@ -54,7 +64,8 @@ export function statementsOf(write: Write): Statement[] {
   for (const row of mergeByKey(write.rows, write.keys)) {
     const body = write.verb === 'update' ? updateBody(write, row) : undefined;
     const shared = pick(row, changeable);
-    const text = JSON.stringify([body, shared]);
+    // Each row has a version of its own, and so a request of its own.
+    const text = JSON.stringify([body, shared, write.options.version && rowId(row, write.keys)]);
     const group = groups.get(text) ?? { body, shared, rows: [] };
     groups.set(text, group);
     group.rows.push(row);

@@ -3,7 +3,10 @@ import type { AnyWriteOptions } from '../options';
 
 export type Verb = 'insert' | 'update' | 'upsert' | 'delete';
 
-/** A write to a table, as it was called. It is plain JSON, and holds no client and no credentials. */
+/**
+ * A write to a table, as it was called. It is plain JSON, and holds no client and no credentials. `offline()` stores
+ * it, so a change to its fields is a change of that format.
+ */
 export interface Write {
   readonly schema: string;
   /** The table's own name. */
@@ -27,7 +30,7 @@ export interface Write {
 export const findsByKey = ({ verb }: Pick<Write, 'verb'>): boolean => verb === 'update' || verb === 'delete';
 
 /** The columns by which an upsert tells whether a row exists. */
-export function conflictColumns({ options, keys }: Write): readonly string[] {
+export function conflictColumns({ options, keys }: Pick<Write, 'options' | 'keys'>): readonly string[] {
   return options.onConflict?.split(',').map((name) => name.trim().replace(/^"(.*)"$/, '$1')) ?? keys;
 }
 
