@@ -4,11 +4,13 @@ export type { Decision, Verdict } from '../engine/decision';
 export { applyChanges, configure, revalidateTables, subscribe } from '../hosts/tanstack/client';
 export { cursorInfiniteQueryOptions, offsetInfiniteQueryOptions } from '../hosts/tanstack/infinite';
 export { rpcMutationOptions } from '../hosts/tanstack/mutations';
+export { getOutbox } from '../hosts/tanstack/outbox';
 export { buildQueryOpts as queryOptions } from '../hosts/tanstack/prefetch';
 export type { Page } from '../paging/pages';
 export type { RealtimeEvent } from '../realtime/payload';
 export type { SubscribeOptions, SubscriptionState } from '../realtime/subscribe';
 export type { SchemaFile } from '../schema/types';
+export type { FailedWrite, OutboxState, OutboxStore, PendingWrite } from '../writes/outbox-types';
 export * from './react-query/react-server';
 
 /**
