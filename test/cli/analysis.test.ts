@@ -452,6 +452,27 @@ describe('a function', () => {
       [],
     ],
     [
+      'that reads one field of a row',
+      plpgsql('select * into bill from bills where id = k; return bill.total', 'bill bills;'),
+      ['bills(id,total) where id=k'],
+      [],
+    ],
+    [
+      'that passes a row on whole',
+      plpgsql('for r in select id, paid from bills loop perform to_json(r); end loop', 'r record;'),
+      ['bills(id,paid)'],
+      [],
+    ],
+    [
+      'with labels, odd types and a control character',
+      plpgsql(
+        `\f "with labels, odd types and a control character".k := k; open c for select id from log`,
+        'c refcursor; "Été" constant timestamp with time zone not null default now(); list state[];',
+      ),
+      ['log(id)'],
+      [],
+    ],
+    [
       'that builds a query in steps',
       plpgsql(
         `if k > 0 then q := q || ' and paid = ' || quote_literal(k); end if; execute q using k`,

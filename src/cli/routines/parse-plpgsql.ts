@@ -8,6 +8,7 @@ import { outputsOf } from '../sql/call';
 import type { SearchPath } from '../sql/names';
 import { identifier, nodeOf, quoteIdentifier } from '../sql/parser';
 import type { Database, Scope } from '../sql/scope';
+import { isPolymorphic } from '../sql/types';
 import type { FunctionTree } from './plpgsql-tree';
 
 /** A variable's type, as far as it is known. */
@@ -16,6 +17,8 @@ export interface VariableType {
   /** It takes the fields of whatever row it is given. */
   readonly isRecord?: boolean;
   readonly kind?: string;
+  /** Its name, if the parser must know it: `refcursor`, or `anyelement` for any polymorphic type. */
+  readonly special?: string;
   readonly fields?: readonly Column[];
 }
 
@@ -37,7 +40,8 @@ export function variableType(oid: Oid, { types }: Pick<Database, 'types'>): Vari
   const fields = types.fields(oid);
   const name = types.base(oid)?.name ?? '';
   if (fields || name === 'record') return { isRow: true, isRecord: !fields, fields };
-  return { isRow: false, kind: name.startsWith('any') ? undefined : types.kind(oid) };
+  if (isPolymorphic(types.base(oid))) return { isRow: false, special: 'anyelement' };
+  return { isRow: false, kind: types.kind(oid), special: name === 'refcursor' ? name : undefined };
 }
 
 const word = (token: ScanToken | undefined) => token?.text.toLowerCase() ?? '';
@@ -101,7 +105,7 @@ function declaredType(
   return others.length === 0 ? first : { isRow: first.isRow };
 }
 
-const standIn = ({ isRow }: VariableType) => (isRow ? 'record' : 'text');
+const standIn = ({ isRow, special }: VariableType) => special ?? (isRow ? 'record' : 'text');
 
 const MODES: Record<string, string> = { o: 'out', t: 'out', b: 'inout' };
 
@@ -112,14 +116,15 @@ function header(routine: Routine | undefined, database: Database): string {
   const parameters = routine.parameters.map(
     ({ name, type, mode }) => `${MODES[mode] ?? 'in'} ${name && quoteIdentifier(name)} ${typeOf(type)}`,
   );
-  if (routine.kind === 'p') return `create procedure f(${parameters.join()})`;
+  const signature = `${quoteIdentifier(routine.name)}(${parameters.join()})`;
+  if (routine.kind === 'p') return `create procedure ${signature}`;
 
   const [output, ...others] = outputsOf(routine);
   let result = typeOf(output?.type ?? routine.returnType);
   if (others.length > 0) result = 'record';
   if (routine.isTrigger) result = 'trigger';
   if (database.types.base(routine.returnType)?.name === 'void') result = 'void';
-  return `create function f(${parameters.join()}) returns ${routine.returnsSet ? 'setof ' : ''}${result}`;
+  return `create function ${signature} returns ${routine.returnsSet ? 'setof ' : ''}${result}`;
 }
 
 /** @param routine Absent for a `do` block. */
@@ -139,8 +144,8 @@ export function parsePlpgsql(
     const type = declaredType(tokens, known, database, path);
     known.set(name, type);
     declarations.push({ name, type, isOutermost });
-    if (word(tokens[0]) === 'refcursor') continue;
-    rewritten += `${bytes.toString('utf8', copied, tokens[0]?.start)} ${standIn(type)} `;
+
+    rewritten += `${bytes.toString('utf8', copied, tokens[0]?.start)} ${standIn(type).replace('anyelement', 'text')} `;
     copied = tokens.at(-1)?.end ?? copied;
   }
   rewritten += bytes.toString('utf8', copied);

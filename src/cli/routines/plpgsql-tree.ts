@@ -93,3 +93,11 @@ export function expressionsIn(tree: unknown): Expression[] {
     ['body', 'var', 'target'].includes(key) ? [] : expressionsIn(child),
   );
 }
+
+/** The text of every expression and query in a part of the tree. */
+export function textsIn(tree: unknown): string[] {
+  if (typeof tree !== 'object' || tree === null) return [];
+  return 'PLpgSQL_expr' in tree
+    ? [(tree as Expression).PLpgSQL_expr.query]
+    : Object.values(tree).flatMap(textsIn);
+}

@@ -12,6 +12,7 @@ import type { Scope, Variables } from '../sql/scope';
 import { concatenate } from '../sql/select';
 import { asRow } from '../sql/table';
 import { either, NO_USES, NULL, pad, textsOf, UNKNOWN, type Slot, type Uses, type Value } from '../sql/value';
+import { fieldsRead } from './fields-read';
 import { Frame, mergeValues, type Input, type Place, type Values } from './frame';
 import type { Program } from './parse-plpgsql';
 import {
@@ -136,7 +137,7 @@ class Interpreter implements Outcome {
     else if (kind === 'return_query') this.queries.push(this.rowsOf(kind, step));
     else if (['execsql', 'dynexecute', 'perform', 'call', 'open'].includes(kind)) {
       const rows = this.rowsOf(kind, step);
-      this.use(allUses(rows));
+      this.use(this.usesInto(step.target, rows));
       this.frame.forget(kind === 'call' ? this.assignedBy(kind, step) : []);
       this.store(step.target, rows, true);
     } else if (PLAIN.includes(kind)) {
@@ -243,6 +244,19 @@ class Interpreter implements Outcome {
       : { ...concatenate(results), conditions: results.map((rows) => ({ uses: allUses(rows) })) };
   }
 
+  /** What the function depends on in a result that goes into the target. */
+  private usesInto(target: Datum | undefined, rows: Rows): Uses {
+    const name = target?.PLpgSQL_rec?.refname;
+    if (name === undefined || rows.open || this.frame.isAmbiguous(name)) return allUses(rows);
+    const read = fieldsRead(name, this.program, this.scope.database.parser);
+    const type = this.program.declarations.find((declaration) => declaration.name === name)?.type;
+    // A variable of a row type takes the columns by position.
+    const fields = type?.isRecord ? rows.columns : type?.fields;
+    if (!read || !fields) return allUses(rows);
+    const used = rows.columns.filter((_, at) => read.includes(fields[at]?.name ?? ''));
+    return allUses({ ...rows, columns: used });
+  }
+
   /** Puts a row of a result into the variables after `into` or `for`. */
   private store(target: Datum | undefined, rows: Rows, mayBeEmpty: boolean): void {
     const settle = (value: Value) => (mayBeEmpty ? pad(value, rowUses(rows)) : value);
@@ -296,7 +310,7 @@ class Interpreter implements Outcome {
     // Only a `while` works out its header more than once.
     if (kind === 'while') this.frame.forget(assigned);
     const rows = hasQuery ? this.rowsOf(kind, step) : undefined;
-    if (rows) this.use(allUses(rows));
+    if (rows) this.use(this.usesInto(step.var, rows));
     const [header] = rows ? [] : expressionsIn(step).map((expression) => this.value(expression));
 
     this.frame.forget(assigned);

@@ -20,6 +20,7 @@ import { hasPlaceholder } from './placeholders';
 import { allUses, columnAt, rowUses } from './rows';
 import type { Scope } from './scope';
 import { builtInText, concatenation } from './text';
+import { isPolymorphic } from './types';
 import {
   alsoUsing,
   blend,
@@ -300,8 +301,11 @@ function functionCall(node: FuncCall, scope: Scope): Value {
   else if (calls && isAggregate) calls.aggregate = true;
 
   const isPlain = only && outputsOf(only).length <= 1 && !database.types.fields(only.returnType);
-  const isPolymorphic = only && database.types.base(only.returnType)?.name.startsWith('any');
-  const kind = isPlain && !isPolymorphic ? database.types.kind(only.returnType) : undefined;
+
+  const kind =
+    isPlain && !isPolymorphic(database.types.base(only.returnType))
+      ? database.types.kind(only.returnType)
+      : undefined;
   if (mayReturnSet) {
     const column = newColumn(NO_USES, kind);
     const value = alsoUsing(column, run(isPlain ? [column.slot] : []));

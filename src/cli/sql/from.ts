@@ -11,6 +11,7 @@ import {
   allUses,
   columnUses,
   isUniqueOn,
+  mapValues,
   ONE_ROW,
   plainRows,
   renameColumns,
@@ -22,6 +23,7 @@ import {
 } from './rows';
 import { slotsIn, slotsInView, within, type Joined, type Scope } from './scope';
 import { namedRows } from './table';
+import { isPolymorphic } from './types';
 import { alsoUsing, newColumn, NO_USES, pad, union, type Slot, type Uses, type Value } from './value';
 
 export const NO_TABLES: Joined = { ...ONE_ROW, ranges: [] };
@@ -117,7 +119,8 @@ export function resultColumns(routine: Routine, { database: { types } }: Pick<Sc
   if (outputs.length > 1) return outputs.map(({ name, type }) => ({ name, kind: types.kind(type) }));
   const fields = types.fields(routine.returnType);
   if (fields) return fields.map((field) => ({ name: field.name, kind: types.columnKind(field) }));
-  if (/^(record$|any)/.test(types.base(routine.returnType)?.name ?? '')) return undefined;
+  const type = types.base(routine.returnType);
+  if (type?.name === 'record' || isPolymorphic(type)) return undefined;
   return [{ name: outputs[0]?.name ?? '', kind: types.kind(routine.returnType) }];
 }
 
@@ -153,8 +156,7 @@ function functionItem({ functions, alias, coldeflist, ordinality }: RangeFunctio
 
 /** The side of an outer join that may be all nulls, as `uses` decide. */
 function padded(side: Joined, uses: Uses): Joined {
-  const padAll = (columns: readonly Field[]) =>
-    columns.map(({ name, value }) => ({ name, value: pad(value, uses) }));
+  const padAll = (columns: readonly Field[]) => mapValues(columns, (value) => pad(value, uses));
   const ranges = side.ranges.map((range) => ({
     ...range,
     columns: padAll(range.columns),

@@ -37,7 +37,9 @@ export class Parser {
 
   /** Tokens other than comments. Their positions count bytes. */
   readonly tokens = memoize((text: string): ScanToken[] => {
-    const { tokens } = parsing(() => this.library.scanSync(text));
+    // The scanner puts a control character into its JSON unescaped.
+    const printable = text.replace(/[^\t\n\r -\uffff]/g, ' ');
+    const { tokens } = parsing(() => this.library.scanSync(printable));
     return tokens.filter(({ tokenName }) => !tokenName.endsWith('_COMMENT'));
   });
 }

@@ -43,6 +43,9 @@ export const ONE_ROW: Rows = { columns: [], conditions: [], copies: NO_USES, ide
 
 export const valuesOf = (fields: readonly Field[]): Value[] => fields.map(({ value }) => value);
 
+export const mapValues = (fields: readonly Field[], change: (value: Value) => Value): Field[] =>
+  fields.map(({ name, value }) => ({ name, value: change(value) }));
+
 export const slotsOf = (fields: readonly Field[]): Slot[] => fields.flatMap(({ value }) => value.slot ?? []);
 
 /** What decides which rows there are, how often and in which order. */

@@ -2,41 +2,25 @@
 
 import type { CommonTableExpr, Node, SelectStmt, WithClause } from 'libpg-query';
 import { evaluate, usesWithin } from './expression';
-import { fromClause, settledBy, whereClause } from './from';
+import { fromClause, whereClause } from './from';
 import { namesOf, nodeOf, nodesOf } from './parser';
 import { hasPlaceholder } from './placeholders';
+import { project, type Clauses } from './project';
 import {
   allUses,
   columnAt,
   columnUses,
+  mapValues,
   plainRows,
   renameColumns,
   rowUses,
-  slotsOf,
-  valuesOf,
-  type Condition,
-  type Field,
   type Rows,
 } from './rows';
-import { slotsIn, slotsInView, within, type Calls, type Joined, type Scope } from './scope';
+import { within, type Calls, type Joined, type Scope } from './scope';
 import { outputOf, targetList } from './targets';
-import {
-  alsoUsing,
-  either,
-  newColumn,
-  NO_USES,
-  pad,
-  Slot,
-  union,
-  UNKNOWN,
-  usesOf,
-  type Value,
-} from './value';
+import { either, newColumn, NO_USES, union, UNKNOWN, type Slot, type Value } from './value';
 
 const NONE: ReadonlySet<Slot> = new Set();
-
-const mapValues = (columns: readonly Field[], change: (value: Value) => Value): Field[] =>
-  columns.map(({ name, value }) => ({ name, value: change(value) }));
 
 /** The same rows, with columns through which nothing inside can be narrowed. */
 export function sealed(rows: Rows): Rows {
@@ -174,18 +158,6 @@ function keyValue(
   return inputsFirst && level?.open ? { uses: union([output.uses, level.open]) } : output;
 }
 
-/** The clauses of a `select` that come after its `where`. */
-interface Clauses {
-  readonly outputs: Pick<Rows, 'columns' | 'open'>;
-  readonly calls: Calls;
-  readonly groupKeys: readonly Value[];
-  readonly hasGroupingSets: boolean;
-  readonly having?: Value;
-  readonly order: readonly Value[];
-  /** Empty for a plain `distinct`. */
-  readonly distinctOn?: readonly Value[];
-}
-
 function clausesOf(statement: SelectStmt, from: Joined, outer: Scope): Clauses {
   const calls: Calls = { aggregate: false, window: false, sets: [] };
   const scope = within(outer, from, calls);
@@ -195,9 +167,17 @@ function clausesOf(statement: SelectStmt, from: Joined, outer: Scope): Clauses {
     (nodeOf(node, 'GroupingSet')?.content ?? nodeOf(node, 'RowExpr')?.args)?.flatMap(flatten) ?? [node];
   const order = nodesOf(sortClause, 'SortBy').map(({ node }) => keyValue(node, outputs, scope));
   if (windowClause) order.push({ uses: usesWithin(windowClause, scope) });
+  const isOne = nodeOf(statement.limitCount, 'A_Const')?.ival?.ival === 1;
   return {
     outputs,
     calls,
+    hasGroups: !!havingClause || groupClause.length > 0,
+    limit: isLimited(statement)
+      ? {
+          uses: limitUses(statement, outer),
+          isOne: isOne && statement.limitOption !== 'LIMIT_OPTION_WITH_TIES',
+        }
+      : undefined,
     groupKeys: groupClause.flatMap(flatten).map((node) => keyValue(node, outputs, scope, true)),
     hasGroupingSets: nodesOf(groupClause, 'GroupingSet').length > 0,
     having: havingClause && evaluate(havingClause, scope),
@@ -208,108 +188,7 @@ function clausesOf(statement: SelectStmt, from: Joined, outer: Scope): Clauses {
   };
 }
 
-/**
- * The columns of `from` that may be narrowed from outside. Dropping rows before a limit, a window function or a
- * `distinct on` changes what becomes of the others.
- */
-function narrowableSlots(statement: SelectStmt, from: Joined, clauses: Clauses): ReadonlySet<Slot> {
-  const { calls, hasGroupingSets, distinctOn } = clauses;
-  if (isLimited(statement) || calls.window || hasGroupingSets) return NONE;
-  const slots = slotsIn(from);
-  if (distinctOn?.length)
-    return new Set([...slots].filter((slot) => distinctOn.some((key) => key.slot === slot)));
-  // Two sets in one list are paired up row by row.
-  const [set, ...others] = calls.sets;
-  if (set?.slot && others.length === 0) slots.add(set.slot);
-  return slots;
-}
-
 function simpleSelect(statement: SelectStmt, scope: Scope): Rows {
   const from = whereClause(fromClause(statement.fromClause, scope), statement.whereClause, scope);
-  const clauses = clausesOf(statement, from, scope);
-  const { outputs, calls, groupKeys, hasGroupingSets, having, order, distinctOn } = clauses;
-  const inner = within(scope, from);
-  const local = slotsIn(from);
-
-  let { conditions, copies, identity } = from;
-  let { columns, open } = outputs;
-  const facts = [...from.facts];
-  const everything = union([
-    rowUses(from),
-    columnUses(outputs),
-    usesOf([...groupKeys, ...order, ...(distinctOn ?? [])]),
-    having?.uses,
-    limitUses(statement, scope),
-  ]);
-  // A subquery's rows differ with the outer columns that it refers to.
-  const correlated = slotsInView(everything, scope);
-  const addCondition = (condition: Condition) => (conditions = [...conditions, condition]);
-
-  /** Leaves one row for each value of the keys. */
-  function collapse(keys: readonly Value[] | undefined): void {
-    const row = new Slot();
-    if (keys) {
-      const given = keys.flatMap((key) =>
-        key.slot && local.has(key.slot) ? key.slot : settledBy(key, inner),
-      );
-      facts.push({ given: [...given, ...correlated], gives: [row] });
-    }
-    identity = [row];
-    copies = NO_USES;
-  }
-
-  const isGrouped = calls.aggregate || !!having || !!statement.groupClause;
-  // What an aggregate depends on, besides its arguments and whatever decides the groups.
-  let aggregated = NO_USES;
-  if (isGrouped) {
-    const isOneGroup = groupKeys.length === 0;
-    aggregated = isOneGroup || hasGroupingSets ? rowUses(from) : copies;
-    const isKey = ({ slot }: Value) => !!slot && local.has(slot) && !hasGroupingSets;
-    columns = mapValues(columns, (value) => (isKey(value) ? value : alsoUsing(value, aggregated)));
-    if (hasGroupingSets) columns = mapValues(columns, (value) => pad(value, NO_USES));
-    open &&= union([open, aggregated]);
-
-    if (isOneGroup) conditions = [];
-    else addCondition({ uses: usesOf(groupKeys), grouping: true });
-    if (hasGroupingSets) conditions = [{ uses: union([aggregated, usesOf(groupKeys)]) }];
-    if (having) addCondition({ uses: union([having.uses, aggregated]) });
-    collapse(hasGroupingSets ? undefined : groupKeys);
-  }
-  if (order.length > 0) addCondition({ uses: union([usesOf(order), aggregated]), order: true });
-
-  if (calls.sets.length > 0) {
-    addCondition({ uses: union([usesOf(calls.sets), aggregated]) });
-    identity = [...identity, new Slot()];
-  }
-  const flatten = (...more: Value[]) => {
-    conditions = [{ uses: union([rowUses({ ...from, conditions, copies }), usesOf(more)]) }];
-  };
-  if (calls.window) flatten();
-  if (distinctOn) {
-    const keys = distinctOn.length > 0 ? distinctOn : valuesOf(columns);
-    if (distinctOn.length > 0) flatten(...keys, { uses: aggregated });
-    else addCondition({ uses: columnUses({ columns, open }) });
-    // A set or a window function gives several values for the same columns of `from`.
-    const isSettled = calls.sets.length === 0 && !calls.window && !open && !isGrouped;
-    const before = identity;
-    collapse(isSettled ? keys : undefined);
-    facts.push({ given: [...before, ...correlated], gives: identity });
-  }
-  if (isLimited(statement)) {
-    flatten({ uses: limitUses(statement, scope) });
-    const isOne = nodeOf(statement.limitCount, 'A_Const')?.ival?.ival === 1;
-    if (isOne && statement.limitOption !== 'LIMIT_OPTION_WITH_TIES')
-      facts.push({ given: correlated, gives: identity });
-  }
-
-  const narrowable = narrowableSlots(statement, from, clauses);
-  const shown = columns.map(({ name, value }) => {
-    const output = outputOf(value, narrowable);
-    if (value.slot && output.slot && local.has(value.slot) && !hasGroupingSets) {
-      facts.push({ given: [output.slot], gives: [value.slot] });
-    }
-    return { name, value: output };
-  });
-  facts.push({ given: [...identity, ...correlated], gives: slotsOf(shown) });
-  return { columns: shown, open, conditions, copies, identity, facts };
+  return project(from, clausesOf(statement, from, scope), scope);
 }

@@ -16,6 +16,9 @@ const BUILT_IN_KINDS = new Map([
   ['numeric', 'numeric'],
 ]);
 
+export const isPolymorphic = (type: Type | undefined): boolean =>
+  type?.schema === 'pg_catalog' && type.name.startsWith('any');
+
 /** What the analysis needs to know of types. */
 export class Types {
   private readonly byName;
