@@ -6,6 +6,8 @@ import type { ValueType } from '../values/types';
 export interface SchemaColumn extends ValueType {
   /** A constant default, as JSON shows it; `null` when there is no default. Absent when Postgres computes it. */
   readonly default?: unknown;
+  /** In a table: a trigger or a rule may give a new row another value here than its insert does. */
+  readonly setOnInsert?: boolean;
   /** `uuid` if its default is a random uuid that no trigger replaces, so that a client may as well make it. */
   readonly generates?: string;
 }

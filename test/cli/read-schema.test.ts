@@ -380,6 +380,9 @@ describe('the columns that an update may change unasked', () => {
 
   test('have no stated default when an insert trigger may set them', () => {
     const { a, c } = tables['derived.inserted'].columns;
-    expect([a, c]).toEqual([{ type: 'int4', default: null }, { type: 'int4' }]);
+    expect([a, c]).toEqual([
+      { type: 'int4', default: null },
+      { type: 'int4', setOnInsert: true },
+    ]);
   });
 });

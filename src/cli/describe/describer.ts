@@ -130,7 +130,8 @@ export class Describer {
     const entries = relation.columns.map((column) => {
       const type = columnType(this.catalog, column);
       const mayBeSetByTrigger = setOnInsert === undefined || setOnInsert.includes(column.name);
-      if (mayBeSetByTrigger) return [column.name, type] as const;
+      const isTable = 'rp'.includes(relation.kind);
+      if (mayBeSetByTrigger) return [column.name, isTable ? { ...type, setOnInsert: true } : type] as const;
       const generates = generatesUuid(this.catalog, column, type) ? 'uuid' : undefined;
       return [
         column.name,
