@@ -4,12 +4,11 @@ import { changesOfCall, unknownChangesOf } from '../changes/reach';
 import { asStored } from '../changes/stored-values';
 import { distinct, type ChangeSet, type WireChange } from '../changes/wire';
 import { unknownChange, type Change } from '../maintain/change';
-import { withConsequences } from '../maintain/consequences';
 import { identifies, type Row } from '../maintain/row';
 import { cut } from '../query/params';
 import { ANY_TABLE, ownValue, tableIn } from '../schema/lookup';
 import type { SchemaFile } from '../schema/types';
-import { bumpsOf, type Bump } from './table-index';
+import { bumpsOf, bumpsSetOffBy, type Bump } from './table-index';
 
 /** The part of a key that no trigger changes, with its values as Postgres has them. */
 function steadyKey({ table, key = {} }: WireChange, schema: SchemaFile | undefined): Row {
@@ -18,7 +17,8 @@ function steadyKey({ table, key = {} }: WireChange, schema: SchemaFile | undefin
   if (info?.kind !== 'table') return {};
   const values = info.primaryKey.flatMap((name) => {
     const type = ownValue(info.columns, name);
-    const value = type && !info.derived.includes(name) ? asStored(type, ownValue(key, name)) : undefined;
+    const isSteady = type && !info.derived.includes(name);
+    const value = isSteady ? asStored(type, ownValue(key, name)) : undefined;
     return value === undefined ? [] : [[name, value]];
   });
   return Object.fromEntries(values);
@@ -46,10 +46,12 @@ export function bumpsOfChanges(
     ...changes.flatMap((change) => unknownChangesOf({ ...change, key: steadyKey(change, schema) }, schema)),
     ...calls.flatMap((name) => changesOfCall(schema, name)),
   ];
-  const all = withConsequences(direct, schema);
-  const isEverything = all.some(({ table }) => table === ANY_TABLE);
-  const named = all.filter(({ table }) => table !== ANY_TABLE);
-  const bumps = [...named, ...(isEverything ? everythingIn(schema) : [])].flatMap(bumpsOfChange);
+  const named = direct.filter(({ table }) => table !== ANY_TABLE);
+  const isEverything = named.length < direct.length;
+  const bumps = [
+    ...[...named, ...(isEverything ? everythingIn(schema) : [])].flatMap(bumpsOfChange),
+    ...bumpsSetOffBy(named, schema),
+  ];
   if (isEverything) bumps.push({ table: ANY_TABLE });
   return { bumps: distinct(bumps), isEverything };
 }

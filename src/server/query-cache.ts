@@ -117,7 +117,7 @@ export class QueryCache {
    * await cache.invalidateQueries({ table: 'tickets', filter: { path: 'owner_id', value: 5 } });
    */
   async invalidateQueries(invalidation: Invalidation): Promise<void> {
-    await this.#invalidate(bumpsOf(invalidation));
+    await this.#invalidate(bumpsOf(invalidation, this.#options.schema));
   }
 
   /**

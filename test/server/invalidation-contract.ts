@@ -99,7 +99,8 @@ export function invalidationContract(origin, pair) {
       tagged: tickets('tags(name)').eq('id', 2),
     };
     const one = { table: 'tickets', filter: { path: 'id', value: 1 } };
-    expect(await refetched(queries, one, { schema })).toEqual(['view', 'call']);
+    // The ticket may have been deleted, which cascades to the junction.
+    expect(await refetched(queries, one, { schema })).toEqual(['view', 'call', 'tagged']);
     expect(await refetched(queries, { table: 'ticket_tags' }, { schema })).toEqual(['tagged']);
   });
 
