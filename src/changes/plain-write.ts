@@ -77,7 +77,8 @@ function operationFor({ method, headers }: Request): Operation {
 
 function restWriteOf({ url, method, headers, body: text }: Outgoing): PlainWrite | undefined {
   const body = parseJson(text);
-  const request = toRequest({ url, method, headers, body, schema: headers['content-profile'] });
+  const sent = toRequest({ url, method, headers, body });
+  const request = { ...sent, schema: sent.headers['content-profile'] ?? sent.schema };
   const { schema, table } = request;
   if (!table.startsWith('rpc/')) {
     const rows = [body].flat().filter(isRecord);

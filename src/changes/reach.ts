@@ -45,7 +45,7 @@ export function conflictColumnsOf({ request }: TableWrite): string[] | undefined
 function targetsOf(write: TableWrite, keys: readonly string[]): Row[] {
   const { op, rows, request } = write;
   if (op === 'insert' || op === 'upsert') {
-    const columns = op === 'upsert' ? (conflictColumnsOf(write) ?? keys) : keys;
+    const columns = op === 'upsert' ? (conflictColumnsOf(write) ?? keys) : columnsIn(rows);
     return rows.length > MAX_ROWS ? [{}] : rows.map((row) => keyIn(row, columns));
   }
   const isKept = ([name, value]: [string, unknown]) =>

@@ -7,7 +7,7 @@ import { refetched } from '../engine/reading/refetched';
 import { reportFault } from '../errors/fault';
 import type { Change } from '../maintain/change';
 import { hasKey, pick, type Row } from '../maintain/row';
-import { tableIn } from '../schema/lookup';
+import { ownValue, tableIn } from '../schema/lookup';
 import { readKey } from '../storage/key';
 import { prefixOf } from '../storage/path';
 import { refresh, type FileChange } from '../storage/refresh';
@@ -38,30 +38,36 @@ export function isSteady(applier: ChangeApplier, { table, op }: WireChange, colu
   // With no file, only a key is believed to stay. Of several columns, one may be a `revision` that a trigger raises.
   if (info?.kind !== 'table') return keys.includes(column) && (onlyAddsOrRemoves || keys.length === 1);
   if (op === 'delete') return true;
-  // The file doesn't say what a trigger does to a row that is being inserted.
-  if (op !== 'update' && op !== undefined && !keys.includes(column)) return false;
-  return !info.derived.includes(column);
+  const described = ownValue(info.columns, column);
+  if (op !== 'insert') return !info.derived.includes(column) && (op !== 'upsert' || keys.includes(column));
+  // Format 1 has no `setOnInsert`, but gives a column's default, if only as `null`, where no trigger sets it.
+  return keys.includes(column) || described?.default !== undefined;
 }
 
-/** The part of a change's key that can be relied on, with its values as the cache has them. */
-function reliableKey(applier: ChangeApplier, change: WireChange, storedValue: StoredValue): Row {
+/** The values of a change's key that can be relied on, as the cache has them. */
+function reliableValues(applier: ChangeApplier, change: WireChange, storedValue: StoredValue): Row {
   const values = Object.entries(change.key ?? {})
     .filter(([column]) => isSteady(applier, change, column))
     .map(([column, given]) => [column, storedValue(column, given)]);
-  const key: Row = Object.fromEntries(values.filter(([, value]) => value != null));
-  const keys = keyColumnsOf(applier, change.table);
-  return hasKey(key, keys) ? pick(key, keys) : key;
+  return Object.fromEntries(values.filter(([, value]) => value != null));
 }
 
-/** The engine's changes for some that say only where to look. */
+/** The engine's changes for some that say only where to look. One that names a whole row key has only that as its key. */
 export function toChanges(applier: ChangeApplier, given: readonly WireChange[]): Change[] {
   const storedValues = new Map<string, StoredValue>();
   const reliable = given.map((change) => {
     const storedValue = storedValues.get(change.table) ?? storedValuesOf(applier, change.table);
     storedValues.set(change.table, storedValue);
-    return { ...change, key: reliableKey(applier, change, storedValue) };
+    return { ...change, key: reliableValues(applier, change, storedValue) };
   });
-  return distinct(reliable).flatMap((change) => unknownChangesOf(change, applier.engine.settings.schema));
+  return distinct(reliable).flatMap((change) => {
+    const keys = keyColumnsOf(applier, change.table);
+    const { key } = change;
+    const changes = unknownChangesOf(change, applier.engine.settings.schema);
+    return hasKey(key, keys)
+      ? changes.map((found) => ({ ...found, key: pick(key, keys), after: key }))
+      : changes;
+  });
 }
 
 /** A change to each file that is cached, or that a cached listing could show, in the buckets that `file` means. */

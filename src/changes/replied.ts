@@ -11,6 +11,8 @@ import { MAX_ROWS } from './wire';
 /** The doubts that knowing more of a row can settle. */
 const CURABLE: readonly RefetchReason[] = ['missing-column', 'filter', 'sort-column'];
 
+const givesRow = ({ op }: Change): boolean => op !== 'unknown' && op !== 'delete';
+
 /**
  * Whether it takes fewer requests to read the changed rows than to patch from what is known of them. A patch has each
  * query that lacks a column refetched. A read by key serves them all, but can't tell a count what the row was before.
@@ -41,7 +43,9 @@ export function squareReply(
 ): Change[] {
   const { changes, unechoed } = reconcile(replied, concurrent, false);
   for (const listener of applier.onReply) listener(unechoed);
-  if (!changes.some(({ after }) => after) || !isCheaperToRead(applier, changes)) return changes;
+  if (!changes.some(givesRow) || !isCheaperToRead(applier, changes)) return changes;
   const { schema } = applier.engine.settings;
-  return changes.flatMap((change) => (change.after ? unknownChangesOf(whereToLook(change), schema) : change));
+  return changes.flatMap((change) =>
+    givesRow(change) ? unknownChangesOf(whereToLook(change), schema) : change,
+  );
 }

@@ -7,7 +7,7 @@
 import { inputError } from '../errors/error';
 import { reportFault } from '../errors/fault';
 import { cut } from '../query/params';
-import { isStandIn, readHeaders } from '../query/request';
+import { isStandIn } from '../query/request';
 
 /** A request that may write. */
 export interface Outgoing {
@@ -15,8 +15,8 @@ export interface Outgoing {
   /** For Storage, only what follows the service's own URL. */
   readonly url: string;
   readonly method: string;
-  /** By lower-case name. They lack the credentials that supabase-js adds. */
-  readonly headers: Readonly<Record<string, string>>;
+  /** They lack the credentials that supabase-js adds. */
+  readonly headers: HeadersInit;
   readonly body: unknown;
 }
 
@@ -78,7 +78,7 @@ function tapped(clientFetch: typeof fetch, service: Outgoing['service'], base = 
     if (!taps?.size) return sent;
     try {
       const url = String(input).slice(base.length);
-      const request = { service, url, method, headers: readHeaders(headers as Headers), body };
+      const request = { service, url, method, headers, body };
       return report(
         sent,
         [...taps].flatMap((tap) => tap(request) ?? []),
@@ -93,7 +93,8 @@ function tapped(clientFetch: typeof fetch, service: Outgoing['service'], base = 
 /** Has some methods of an object's class run with a tapped `fetch`. The library's own requests are left alone. */
 function wrapMethods(sample: Sender, names: readonly string[], service: 'rest' | 'storage'): void {
   const prototype = Object.getPrototypeOf(sample) as Record<string, unknown>;
-  if (wrappedPrototypes.has(prototype)) return;
+  // An app's test may give a mock, whose class may be any, even `Promise`.
+  if (!sample.url || wrappedPrototypes.has(prototype)) return;
   wrappedPrototypes.add(prototype);
   for (const name of names) {
     const method = prototype[name];

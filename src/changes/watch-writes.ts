@@ -70,8 +70,11 @@ async function endingOf(write: PlainWrite, response: Response): Promise<Ending> 
   return write.kind === 'table' ? tableEnding(write, response) : mutationEnding(response);
 }
 
-/** Told of a write before it leaves. What it returns is told of the ending, before the write's caller is. */
-export type OnWrite = (write: PlainWrite) => ((ending: Ending) => void) | undefined;
+/** Told how a write ended, before its caller is. */
+export type OnEnd = (ending: Ending) => void;
+
+/** Told of a write before it leaves. */
+export type OnWrite = (write: PlainWrite) => OnEnd | undefined;
 
 /** Watches a client's plain writes, until the returned function is called. */
 export const watchWrites = (client: object | undefined, caller: string, onWrite: OnWrite): (() => void) =>

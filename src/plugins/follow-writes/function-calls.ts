@@ -1,6 +1,6 @@
 import type { FunctionCall } from '../../changes/plain-write';
 import { changesOfCall, declaredWrites, type FunctionWrites } from '../../changes/reach';
-import type { Ending } from '../../changes/watch-writes';
+import type { OnEnd } from '../../changes/watch-writes';
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { changesTo } from '../../engine/applying/revalidate';
 import type { Change } from '../../maintain/change';
@@ -27,7 +27,7 @@ export function followCall(
   call: FunctionCall,
   functions: FunctionWrites | undefined,
   guard: LoopGuard,
-): ((ending: Ending) => void) | undefined {
+): OnEnd | undefined {
   const changes = changesOf(applier, call, functions);
   if (!changes.length) return undefined;
   const id = call.name + JSON.stringify(call.args);

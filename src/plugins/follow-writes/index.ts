@@ -1,4 +1,4 @@
-import type { PlainWrite } from '../../changes/plain-write';
+import type { GraphQLMutation, PlainWrite, StorageWrite } from '../../changes/plain-write';
 import {
   checkFunctions,
   reachOfMutation,
@@ -6,7 +6,7 @@ import {
   type FunctionWrites,
 } from '../../changes/reach';
 import { receive } from '../../changes/receive';
-import { watchWrites, type Ending } from '../../changes/watch-writes';
+import { watchWrites, type OnEnd } from '../../changes/watch-writes';
 import { applierOf } from '../../engine/applying/applier';
 import type { Plugin } from '../../engine/plugin-runner';
 import { definePlugin, type PluginHooks, type PluginHost } from '../define';
@@ -31,9 +31,7 @@ function start(host: PluginHost<FollowWritesOptions>): PluginHooks {
   const applier = applierOf(engine);
   const guard = new LoopGuard(engine);
 
-  function follow(write: PlainWrite): ((ending: Ending) => void) | undefined {
-    if (write.kind === 'table') return followTableWrite(applier, write, client);
-    if (write.kind === 'call') return followCall(applier, write, host.options.functions, guard);
+  function followFilesOrMutation(write: StorageWrite | GraphQLMutation): OnEnd {
     return ({ outcome }) => {
       if (outcome === 'refused') return;
       applier.index.sync();
@@ -42,6 +40,22 @@ function start(host: PluginHost<FollowWritesOptions>): PluginHooks {
           ? reachOfStorageWrite(write, outcome === 'committed')
           : reachOfMutation(write, engine.settings.schema, [...applier.index.tables.keys()]);
       receive(engine, { ...reach, mayCommitLater: outcome === 'uncertain' });
+    };
+  }
+
+  function follow(write: PlainWrite): OnEnd | undefined {
+    if (write.kind === 'table') return followTableWrite(applier, write, client);
+    if (write.kind === 'storage') return followFilesOrMutation(write);
+    const onEnd =
+      write.kind === 'call'
+        ? followCall(applier, write, host.options.functions, guard)
+        : followFilesOrMutation(write);
+    if (!onEnd) return undefined;
+    // By this, other plugins know that the database may be ahead of the cache.
+    const inFlight = applier.watchChanges();
+    return (ending) => {
+      inFlight.stop();
+      onEnd(ending);
     };
   }
 

@@ -18,8 +18,9 @@ import type { Change } from '../../maintain/change';
 import { ANY_TABLE } from '../../schema/lookup';
 import { same } from '../../values';
 
-/** How long after a refetch has landed a call may still be its doing. */
-const WAKE_MS = 150;
+/** For this many steps after a refetch has landed, a call may still be its doing. A slow render takes up only one. */
+const WAKE_STEPS = 6;
+const STEP_MS = 25;
 const PAUSES_MS = [200, 500, 1100];
 /** A query such as `now()` changes at every read, so after this many rounds a change is no sign of a write. */
 const MAX_EAGER_ROUNDS = 12;
@@ -41,8 +42,8 @@ const withoutMarks = (value: unknown): object => ({ ...(value as object), doubte
 
 export class LoopGuard {
   private streak = newStreak();
-  private refetchesInFlight = 0;
-  private wakeEndsAt = 0;
+  /** The refetches that are in flight, or have only just landed. */
+  private wakes = 0;
   /** Whether the last refetch changed any query. */
   private wasFruitful = false;
   private timer?: ReturnType<typeof setTimeout>;
@@ -57,12 +58,13 @@ export class LoopGuard {
     const entries = [...engine.entries.values()];
     const results = () => entries.map((entry) => withoutMarks(engine.confirmed(entry)));
     const before = results();
-    this.refetchesInFlight++;
+    this.wakes++;
     this.wasFruitful = false;
-    void refetched(entries).then(() => {
-      this.refetchesInFlight--;
-      this.wakeEndsAt = Date.now() + WAKE_MS;
+    void refetched(entries).then(async () => {
       this.wasFruitful = !same(before, results());
+      for (let step = 0; step < WAKE_STEPS; step++)
+        await new Promise((resolve) => setTimeout(resolve, STEP_MS));
+      this.wakes--;
     });
   }
 
@@ -71,7 +73,7 @@ export class LoopGuard {
    * that tells whether there will be one.
    */
   startCall(name: string, id: string): (refetch: () => void) => boolean {
-    const { isInWake } = this;
+    const isInWake = this.wakes > 0;
     return (refetch) => {
       if (!isInWake) this.streak = newStreak();
       const { streak } = this;
@@ -86,10 +88,6 @@ export class LoopGuard {
       }
       return isEager || this.timer !== undefined;
     };
-  }
-
-  private get isInWake(): boolean {
-    return this.refetchesInFlight > 0 || Date.now() < this.wakeEndsAt;
   }
 
   private putOff(name: string, refetch: () => void): void {
@@ -107,8 +105,8 @@ export class LoopGuard {
 
   /** The pause starts where the wake ends, so that any call during it is seen not to depend on a refetch. */
   private runAfter(pause: number, refetch: () => void): void {
-    if (this.isInWake) {
-      this.timer = setTimeout(() => this.runAfter(pause, refetch), WAKE_MS);
+    if (this.wakes > 0) {
+      this.timer = setTimeout(() => this.runAfter(pause, refetch), STEP_MS);
       return;
     }
     this.timer = setTimeout(() => {

@@ -5,13 +5,16 @@ import type { TableWrite } from '../../changes/plain-write';
 import { reachOfTableWrite } from '../../changes/reach';
 import { keyColumnsOf, toChanges } from '../../changes/receive';
 import { squareReply } from '../../changes/replied';
-import type { Ending } from '../../changes/watch-writes';
+import type { Ending, OnEnd } from '../../changes/watch-writes';
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { fixedToken } from '../../engine/identity/stored-token';
 import { reportFault } from '../../errors/fault';
 import { unknownChange } from '../../maintain/change';
 import { hasKey, rowId, type Row } from '../../maintain/row';
 import { headersKey } from '../../query/key';
+import { readParams } from '../../query/params';
+import { tableIn } from '../../schema/lookup';
+import type { SchemaFile } from '../../schema/types';
 import { watchForLateCommit } from '../../writes/calls/outcome';
 import { provenChanges } from './proofs';
 
@@ -21,17 +24,28 @@ function hasOtherToken({ request }: TableWrite, client: object | undefined): boo
   return token !== (client && fixedToken(client));
 }
 
+/** An insert, with the constant defaults of the columns that none of its rows names. */
+function withDefaults(write: TableWrite, schema: SchemaFile | undefined): TableWrite {
+  if (write.op !== 'insert') return write;
+  // A row's `undefined` field is not in the body, but its name is in `columns`, and it is then stored as `null`.
+  const [, listed = ''] = readParams(write.request.search).find(([name]) => name === 'columns') ?? [];
+  const columns = Object.entries(tableIn(schema, write.table)?.columns ?? {});
+  const unnamed = columns.filter(([name]) => !listed.includes(`"${name}"`));
+  const defaults = Object.fromEntries(unnamed.map(([name, column]) => [name, column.default]));
+  return { ...write, rows: write.rows.map((row) => ({ ...defaults, ...row })) };
+}
+
 /** Starts following a write that is about to leave, and gives the function to tell of its ending. */
 export function followTableWrite(
   applier: ChangeApplier,
   write: TableWrite,
   client: object | undefined,
-): (ending: Ending) => void {
+): OnEnd {
   const { engine } = applier;
   const { table } = write;
   const { epoch, owner } = engine.identity;
   const keys = keyColumnsOf(applier, table);
-  const reach = toChanges(applier, reachOfTableWrite(write, keys));
+  const reach = toChanges(applier, reachOfTableWrite(withDefaults(write, engine.settings.schema), keys));
   const cachedBefore = new Map<string, Row | undefined>();
   for (const { key } of write.op === 'insert' ? [] : reach) {
     if (hasKey(key, keys)) cachedBefore.set(rowId(key, keys), applier.findCachedRow(table, key));
@@ -41,7 +55,10 @@ export function followTableWrite(
 
   function settle(ending: Ending): void {
     // The last user's rows must not reach this user's cache, though the write may change what this user sees.
-    const reached = epoch === engine.identity.epoch ? reach : reach.map((change) => ({ ...change, key: {} }));
+    const reached =
+      epoch === engine.identity.epoch
+        ? reach
+        : reach.map((change) => ({ ...change, key: {}, after: undefined }));
     const readAgain = () => applier.apply([...reached], 'write');
     const hasSameRights = (!owner || owner === engine.identity.owner) && !hasOtherToken(write, client);
     if (ending.outcome === 'uncertain') watchForLateCommit(engine, JSON.stringify(reached), readAgain);

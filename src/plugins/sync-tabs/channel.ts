@@ -32,7 +32,7 @@ export class TabChannel {
     this.port.onmessage = ({ data }) => this.receive(decode(data));
     // In Node, as under a test runner, an open channel would keep the process alive.
     (this.port as { unref?(): void }).unref?.();
-    this.catchUpWithStorage();
+    this.skipToLatest();
   }
 
   send(set: ChangeSet, about: Pick<Header, 'owner' | 'source'>): void {
@@ -43,18 +43,18 @@ export class TabChannel {
     withStorage((storage) => storage.setItem(name, `${id} ${serial}`));
   }
 
-  /** A browser may suspend a hidden tab with no event, and drop its messages. Storage has the number of the last one. */
-  checkForMissed(): void {
-    if (this.catchUpWithStorage()) this.listener.onMissed();
-  }
-
   close(): void {
     this.port.close();
   }
 
-  /** Takes the last message that any tab has sent as heard, and tells whether it was not. */
-  private catchUpWithStorage(): boolean {
-    const [from, serial] = cut(withStorage((storage) => storage.getItem(this.name)) ?? '', ' ');
+  /**
+   * Takes the last message that any tab has sent as heard, and tells whether it was not. A browser may suspend a
+   * hidden tab with no event, and drop its messages. Where there is no storage, the answer is `undefined`.
+   */
+  skipToLatest(): boolean | undefined {
+    const latest = withStorage((storage) => storage.getItem(this.name) ?? '');
+    if (latest === undefined) return undefined;
+    const [from, serial] = cut(latest, ' ');
     const isUnheard = Number(serial) > (this.serials.get(from) ?? 0);
     if (isUnheard) this.serials.set(from, Number(serial));
     return isUnheard;

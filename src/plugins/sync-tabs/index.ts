@@ -5,6 +5,7 @@ import type { Plugin } from '../../engine/plugin-runner';
 import { inputError } from '../../errors/error';
 import { reportFault } from '../../errors/fault';
 import { digest } from '../../query/key';
+import { ANY_TABLE } from '../../schema/lookup';
 import { fileListenersOf, type FileChange } from '../../storage/refresh';
 import { definePlugin, type PluginHooks, type PluginHost } from '../define';
 import { TabChannel } from './channel';
@@ -17,6 +18,8 @@ export interface SyncTabsOptions {
   /** Keeps two apps on one origin apart. Only tabs with the same name hear each other. */
   readonly name?: string;
 }
+
+const ANY_ROWS: ChangeSet = { changes: [{ table: ANY_TABLE }] };
 
 /** Every release must name the channel alike, or its tabs would not know that another's had written. */
 function channelName({ engine, client, options }: PluginHost<SyncTabsOptions>, owner: string): string {
@@ -38,7 +41,7 @@ function start(host: PluginHost<SyncTabsOptions>): PluginHooks {
   let unsent: ChangeSet | undefined;
   let isStopped = false;
 
-  const onMissed = () => receiver.receive({ set: ANYTHING });
+  const onMissed = () => receiver.catchUp(ANYTHING);
   function onMessage(message: Message): void {
     try {
       receiver.receive(message);
@@ -77,11 +80,14 @@ function start(host: PluginHost<SyncTabsOptions>): PluginHooks {
   engine.onTracked.add(connect);
   fileListenersOf(engine).add(onFiles);
   const stopWatching = watchPage({
-    onThaw: onMissed,
-    onVisible: () => channel?.checkForMissed(),
+    // Files are left alone if no message was missed, since a refresh has the browser load each image again.
+    onThaw: () => receiver.catchUp(channel?.skipToLatest() === false ? ANY_ROWS : ANYTHING),
+    onVisible() {
+      if (channel?.skipToLatest()) onMissed();
+    },
     onLeave() {
       // This tab will never have the reply, so the others must find out for themselves.
-      if (applier.hasRequestsInFlight) send({ changes: ANYTHING.changes, mayCommitLater: true });
+      if (applier.hasRequestsInFlight) send({ ...ANY_ROWS, mayCommitLater: true });
     },
   });
 

@@ -1,5 +1,6 @@
 import { refreshFiles, toChanges } from '../../changes/receive';
 import { squareReply } from '../../changes/replied';
+import type { ChangeSet } from '../../changes/wire';
 import { applierOf } from '../../engine/applying/applier';
 import type { Decision } from '../../engine/decision';
 import { TICKS_PER_MS } from '../../engine/reading/clock';
@@ -28,6 +29,12 @@ export class Receiver {
 
   forgetUser(): void {
     this.history = new History();
+  }
+
+  /** Reads again what missed messages may have changed. One that still comes is older than that, and is not patched in. */
+  catchUp(set: ChangeSet): void {
+    this.history = new History();
+    this.receive({ set });
   }
 
   receive(message: Message): void {
