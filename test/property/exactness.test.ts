@@ -4,6 +4,7 @@ import { hosts } from '../support/app';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { readSchema } from '../../src/cli/read-schema';
 import { useStack } from '../support/stack';
+import { useTabChannels } from '../changes/tab-channels';
 import { MAX_ROWS, sql } from './model';
 import { runProperty } from './run';
 
@@ -12,6 +13,7 @@ const seed = process.env.SEED === 'new' ? Date.now() % 1e9 : Number(process.env.
 const timeout = 240_000 * scale;
 
 const stack = useStack({ sql, maxRows: MAX_ROWS, aggregates: true, services: ['realtime'] });
+const channels = useTabChannels();
 let file;
 beforeAll(async () => {
   file = await readSchema(stack.dbUrl);
@@ -56,5 +58,22 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
 
   test('a second writer, seen through sockets that drop, leaves nothing wrong', { timeout }, async () => {
     expect((await run({ rough: true, live: true }, 2, 2)).comparisons).toBeGreaterThan(0);
+  });
+
+  test(
+    "plain writes, a server's and a second tab's leave nothing wrong, and refetch only some",
+    { timeout },
+    async () => {
+      const { reads, mounted } = await run({ channels }, 1, 3);
+      expect(reads / mounted).toBeLessThan(withSchema ? 0.5 : 0.8);
+    },
+  );
+
+  test('they leave nothing wrong when they overlap, and replies cross or are lost', { timeout }, async () => {
+    expect((await run({ channels, rough: true }, 1, 4)).comparisons).toBeGreaterThan(0);
+  });
+
+  test('they count once when their Realtime echoes come too', { timeout }, async () => {
+    expect((await run({ channels, rough: true, live: true }, 1, 5)).comparisons).toBeGreaterThan(0);
   });
 });

@@ -3,11 +3,13 @@
 import { createApp, tick } from '../support/app';
 import { inspect, isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
+import { followWrites, syncTabs } from 'supafresh/plugins';
+import { recordChanges } from 'supafresh/server';
 import { dependants, keysOf, MAX_ROWS, seedSql } from './model';
 import { compare } from './oracle';
 import { build, randomQuery } from './queries';
 import { random } from './random';
-import { HOOKS, randomWrite, writeAsOther } from './writes';
+import { HOOKS, plainQuery, randomWrite, writeAsOther } from './writes';
 
 const show = (value) => inspect(value, { depth: null, breakLength: 160 });
 
@@ -60,20 +62,44 @@ async function runScenario(stack, mode, { seed, queries, writes }, stats) {
   if (mode.live) await stack.realtime.drained();
   const decisions = [];
   const onDecision = (decision) => decisions.push(decision);
-  const app = createApp(host, stack, {
-    provider: { schema, maxRows: MAX_ROWS, onDecision },
-    clientOptions: { realtime: { reconnectAfterMs: () => 20 } },
-    manual: true,
-  });
   const other = stack.client();
-  const probes = queries.map((query) => mountQuery(app, query, { schema, rough: mode.live }));
+  const server = stack.client({ key: stack.serviceKey });
+  const changes = recordChanges(server, { schema: seed % 2 ? schema : undefined });
+
+  function openTab(shown) {
+    const plugins = mode.channels && [followWrites(), syncTabs()];
+    const app = createApp(host, stack, {
+      provider: { schema, maxRows: MAX_ROWS, onDecision, plugins },
+      clientOptions: { realtime: { reconnectAfterMs: () => 20 } },
+      manual: true,
+    });
+    const apply = app.mount((hooks) => hooks.useApplyChanges());
+    const probes = shown.map((query) => mountQuery(app, query, { schema, rough: mode.live }));
+    return { app, apply, queries: shown, probes };
+  }
+  // The second tab shares some of the first one's queries, and has some of its own.
+  const tabs = mode.channels
+    ? [0, 1].map((n) => openTab(queries.filter((_, i) => i % 3 !== n + 1)))
+    : [openTab(queries)];
+  const apps = tabs.map(({ app }) => app);
+  const probes = tabs.flatMap((tab) => tab.probes);
+  const mounted = tabs.flatMap((tab) => tab.queries);
+  const total = (count) => apps.reduce((sum, { net }) => sum + count(net), 0);
+
+  async function idle() {
+    // A tab that has gone idle may yet be given work by the other.
+    for (const app of mode.channels ? [...apps, ...apps] : apps) {
+      await mode.channels?.delivered();
+      await app.idle();
+    }
+  }
 
   async function firstWrong() {
-    const pairs = await Promise.all(queries.map((query, i) => compare(other, query, probes[i].current)));
+    const pairs = await Promise.all(mounted.map((query, i) => compare(other, query, probes[i].current)));
     const index = pairs.findIndex(([shown, expected]) => !isDeepStrictEqual(shown, expected));
     return index < 0
       ? undefined
-      : { query: queries[index], shown: pairs[index][0], expected: pairs[index][1] };
+      : { query: mounted[index], shown: pairs[index][0], expected: pairs[index][1] };
   }
 
   async function check(done) {
@@ -81,16 +107,16 @@ async function runScenario(stack, mode, { seed, queries, writes }, stats) {
     const deadline = Date.now() + SETTLE_MS;
     for (let quietFor = 0; ;) {
       if (mode.live) await stack.realtime.drained();
-      await app.idle();
-      const sent = app.net.log.length;
+      await idle();
+      const sent = total((net) => net.log.length);
       wrong = await firstWrong();
       // Events are batched on timers and sockets take a while to come back, so idleness shows only over time.
       const isLive = probes.every(({ current }) => current.liveStatus === 'live');
-      quietFor = isLive && sent === app.net.log.length ? quietFor + 1 : 0;
+      quietFor = isLive && sent === total((net) => net.log.length) ? quietFor + 1 : 0;
       if (!mode.live || (!wrong && isLive) || quietFor > 12 || Date.now() > deadline) break;
       await tick(40);
     }
-    stats.comparisons += queries.length;
+    stats.comparisons += mounted.length;
     if (wrong) {
       const last = decisions.slice(-2).map(({ source, changes, queries }) => ({
         source,
@@ -105,16 +131,21 @@ async function runScenario(stack, mode, { seed, queries, writes }, stats) {
 
   try {
     await check(0);
-    if (rough) roughen(app.net, random(seed + 1));
+    if (rough) for (const [n, { net }] of apps.entries()) roughen(net, random(seed + 1 + n));
     let running = [];
     for (const [i, write] of writes.entries()) {
       const { kind, table, input, select, options } = write;
       if (write.turnsPage) turnPages(probes, write.turnsPage);
-      if (!rough) await app.idle();
+      if (!rough) await idle();
       if (mode.live && write.dropsSockets) stack.realtime.dropSockets();
 
-      const before = app.net.reads().length;
+      const { app, apply } = tabs[write.tab] ?? tabs[0];
+      const route = mode.channels ? write.route : 'hook';
+      const before = total((net) => net.reads().length);
       if (mode.live && write.byOther) running.push(writeAsOther(other, write));
+      else if (route === 'plain') running.push(plainQuery(app.db, write).then());
+      else if (route === 'server')
+        running.push(plainQuery(server, write).then(() => apply.current(changes())));
       else {
         const revalidateTables = schema ? undefined : await reachedBy(stack, write, rough);
         const send = app.mutation(HOOKS[kind], table, keysOf(table), select, {
@@ -136,11 +167,11 @@ async function runScenario(stack, mode, { seed, queries, writes }, stats) {
       running = [];
       await check(i + 1);
       stats.writes++;
-      stats.reads += app.net.reads().length - before;
-      stats.mounted += queries.length;
+      stats.reads += total((net) => net.reads().length) - before;
+      stats.mounted += mounted.length;
     }
   } finally {
-    await app.close();
+    for (const app of apps) await app.close();
   }
 }
 
@@ -153,7 +184,8 @@ const many = (make, maxLength) =>
 /**
  * Runs scenarios until one fails, and then throws with the smallest that still does.
  * With `rough`, writes overlap and replies are delayed, reordered or lost. With `live`, a second writer is seen
- * through Realtime, and sockets drop.
+ * through Realtime, and sockets drop. With `channels`, there are two tabs, and most writes are made with plain supabase-js
+ * in either, or on a server.
  */
 export async function runProperty(stack, mode, { seed, runs }) {
   const stats = { comparisons: 0, writes: 0, reads: 0, mounted: 0 };

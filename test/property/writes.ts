@@ -54,7 +54,56 @@ export function randomWrite(rng) {
     overlaps: rng.chance(0.7),
     dropsSockets: rng.chance(0.05),
     turnsPage: rng.chance(0.4) ? rng.int(1, 4) : 0,
+    // The rest matters only when writes are made anywhere.
+    route: rng.pick(['hook', 'plain', 'plain', 'plain', 'server']),
+    tab: rng.int(0, 1),
+    plain: randomManner(rng, table),
   };
+}
+
+/** How plain supabase-js makes a write: what it asks to have back, and by what it finds its rows. */
+function randomManner(rng, table) {
+  const [column, value] = rng.pick(Object.entries(valuesFor(rng, table)));
+  const isScalar = value !== null && typeof value !== 'object';
+  return {
+    select: rng.pick([undefined, undefined, undefined, '*', '*', keysOf(table).join(), column]),
+    count: rng.pick([undefined, undefined, 'exact']),
+    findsBy: rng.pick(['key', 'key', 'key', 'list', 'or', ...(isScalar ? ['column', 'key and column'] : [])]),
+    filter: { [column]: value },
+    sendsKey: rng.chance(0.3),
+  };
+}
+
+function withFilter(query, keys, { findsBy, filter }) {
+  const [first] = keys;
+  const [name] = Object.keys(first);
+  if (findsBy === 'list')
+    return query.in(
+      name,
+      keys.map((key) => key[name]),
+    );
+  if (findsBy === 'or') return query.or(keys.map((key) => `${name}.eq.${key[name]}`).join());
+  return query.match({ ...(findsBy !== 'column' && first), ...(findsBy !== 'key' && filter) });
+}
+
+/** A write as one plain supabase-js query. */
+export function plainQuery(db, { kind, table, input, options, plain }) {
+  const rows = [input].flat();
+  const { count, select, sendsKey } = plain;
+  const keys = rows.map((row) => Object.fromEntries(keysOf(table).map((name) => [name, row[name]])));
+  const { id: _, ...values } = rows[0];
+  const from = db.from(table);
+  let query;
+  if (kind.startsWith('delete')) query = withFilter(from.delete({ count }), keys, plain);
+  else if (kind.startsWith('update'))
+    query = withFilter(from.update(sendsKey ? rows[0] : values, { count }), keys, plain);
+  else
+    query = from[kind](JSON.parse(JSON.stringify(input)), {
+      count,
+      defaultToNull: false,
+      ignoreDuplicates: options.ignoreDuplicates,
+    });
+  return select ? query.select(select) : query;
 }
 
 /** Makes a write as someone else would: straight through supabase-js. */

@@ -5,6 +5,8 @@ import { hosts } from '../../support/app';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { readSchema } from '../../../src/cli/read-schema';
 import { useStack } from '../../support/stack';
+import { useTabChannels } from '../../changes/tab-channels';
+import { runAnywhere } from './anywhere';
 import { counts, rareCases } from './coverage';
 import { switchedOff } from './features';
 import { groups } from './model';
@@ -18,6 +20,7 @@ const seed = process.env.SEED === 'new' ? Date.now() % 1e9 : Number(process.env.
 const timeout = 60_000 * scale;
 
 const stack = useStack({ sql, schemas: ['public', 'twin'], services: ['auth'] });
+const channels = useTabChannels();
 let file, setup;
 beforeAll(async () => {
   file = await readSchema(stack.dbUrl);
@@ -47,6 +50,28 @@ describe.each(modes)('$name, with the schema file: $withSchema', (mode) => {
       });
     }
   });
+});
+
+describe.each([true, false])('with the schema file: %s', (withSchema) => {
+  test.each(groupNames)(
+    "plain writes, a server's and a second tab's do too, and both tabs follow, on %s",
+    { timeout },
+    async (groupName) => {
+      const place = groupNames.indexOf(groupName) * 2 + Number(withSchema);
+      for (let run = 0; run < scale; run++) {
+        const scenario = {
+          host: hosts[(seed + run + Math.ceil(place / 2)) % 2],
+          schema: withSchema ? file : undefined,
+          group: groups[groupName],
+          seed: seed * 100_000 + run * 100 + place,
+        };
+        await runAnywhere({ ...setup, channels }, scenario).catch((error) => {
+          error.message = `SEED=${seed} SCALE=${run + 1}: ${error.message}`;
+          throw error;
+        });
+      }
+    },
+  );
 });
 
 test.skipIf(switchedOff.length)('the writes above met every case often enough', () => {

@@ -8,20 +8,21 @@ const DRY_RUN = 'DRY00';
 const NO_ROW = { error: { code: 'PGRST116' } };
 
 export function createTwin(stack) {
-  const db = stack.client({ db: { schema: 'twin' } });
-
-  function send(query, { id, user, tenant }) {
-    return query
+  const asItsCaller = (query, { id, user, tenant }) =>
+    query
       .setHeader('Authorization', `Bearer ${user.session.access_token}`)
       .setHeader('x-tenant', tenant)
       .setHeader('x-write', String(id));
-  }
+  return createPlainWriter(stack.client({ db: { schema: 'twin' } }), asItsCaller);
+}
 
+/** Makes writes with plain supabase-js on any client. `send` may add to each query. */
+export function createPlainWriter(db, send = (query) => query) {
   async function insert(write, rows, ids) {
     const { table, verb, keys, select, options } = write;
     const { defaultToNull = false, ignoreDuplicates, onConflict = keys.map(quoted).join() } = options;
     const query = db.from(table)[verb](rows, { defaultToNull, ignoreDuplicates, onConflict });
-    query.setHeader('x-ids', JSON.stringify(ids));
+    if (ids) query.setHeader('x-ids', JSON.stringify(ids));
     const { data, error } = await send(select ? query.select(select) : query, write);
     return error ? { error } : { data };
   }
