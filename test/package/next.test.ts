@@ -112,6 +112,21 @@ describe.each([
     const laterPages = Math.ceil(TASKS / PAGE_SIZE) - 1;
     expect(requests.slice(1)).toEqual(Array(laterPages).fill(expect.stringMatching(/^GET .*due\.gt\./)));
   });
+
+  test('a task that a Server Action adds is shown, and the browser sends no write', async () => {
+    onTestFinished(() => backend.stack.sql("delete from tasks where title = 'Call the bank'"));
+    const { page, requests } = await open();
+    await signIn(page);
+    await page.getByRole('status').waitFor();
+    await page.goto(path, { waitUntil: 'networkidle' });
+
+    await page.getByLabel('Task').fill('Call the bank');
+    await page.getByLabel('Due').fill('2000-01-01');
+    await page.getByRole('button', { name: 'Add' }).click();
+    await expect.poll(() => page.locator('li span').first().textContent(), PATIENCE).toBe('Call the bank');
+    expect(await page.getByRole('status').textContent()).toBe(`${PAGE_SIZE} of ${TASKS + 1}`);
+    expect(requests.filter((request) => !/^(GET|HEAD) /.test(request))).toEqual([]);
+  });
 });
 
 test('a wrong password is refused, and signing out closes the pages', async () => {

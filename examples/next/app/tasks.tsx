@@ -2,12 +2,15 @@
 
 import { QueryClient, QueryClientProvider } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
+import { syncTabs } from 'supafresh/plugins';
 import {
   SupafreshProvider,
+  useApplyChanges,
   useCursorInfiniteScrollQuery,
   useLoadMoreRef,
   useUpdateMutation,
 } from 'supafresh/react-query';
+import { NewTask } from '../components/new-task';
 import { TaskList } from '../components/task-list';
 import { useClient } from '../lib/browser';
 import { tasksOf } from '../lib/project';
@@ -19,7 +22,9 @@ export function Providers({ children }: { children: ReactNode }) {
   );
   return (
     <QueryClientProvider client={queryClient}>
-      <SupafreshProvider client={useClient()}>{children}</SupafreshProvider>
+      <SupafreshProvider client={useClient()} plugins={[syncTabs()]}>
+        {children}
+      </SupafreshProvider>
     </QueryClientProvider>
   );
 }
@@ -28,14 +33,18 @@ export function Tasks() {
   const db = useClient();
   const { data, count, error, loadMore } = useCursorInfiniteScrollQuery(tasksOf(db));
   const update = useUpdateMutation(db.from('tasks'), ['id'], null, { optimistic: true });
+  const apply = useApplyChanges();
   const endRef = useLoadMoreRef(loadMore);
   return (
-    <TaskList
-      tasks={data}
-      count={count}
-      error={error ?? update.error}
-      onEdit={update.mutate}
-      endRef={endRef}
-    />
+    <>
+      <NewTask onChanges={apply} />
+      <TaskList
+        tasks={data}
+        count={count}
+        error={error ?? update.error}
+        onEdit={update.mutate}
+        endRef={endRef}
+      />
+    </>
   );
 }

@@ -1,13 +1,16 @@
 'use client';
 
 import type { ReactNode } from 'react';
+import { syncTabs } from 'supafresh/plugins';
 import {
   SupafreshProvider,
+  useApplyChanges,
   useCursorInfiniteScrollQuery,
   useLoadMoreRef,
   useUpdateMutation,
 } from 'supafresh/swr';
 import { SWRConfig } from 'swr';
+import { NewTask } from '../../components/new-task';
 import { TaskList } from '../../components/task-list';
 import { useClient } from '../../lib/browser';
 import { tasksOf } from '../../lib/project';
@@ -25,7 +28,9 @@ export function Providers({
   return (
     // With `revalidateIfStale`, the browser would read the server's rows again at once.
     <SWRConfig value={{ fallback, provider, revalidateIfStale: false }}>
-      <SupafreshProvider client={useClient()}>{children}</SupafreshProvider>
+      <SupafreshProvider client={useClient()} plugins={[syncTabs()]}>
+        {children}
+      </SupafreshProvider>
     </SWRConfig>
   );
 }
@@ -34,14 +39,18 @@ export function Tasks() {
   const db = useClient();
   const { data, count, error, loadMore } = useCursorInfiniteScrollQuery(tasksOf(db));
   const update = useUpdateMutation(db.from('tasks'), ['id'], null, { optimistic: true, throwOnError: false });
+  const apply = useApplyChanges();
   const endRef = useLoadMoreRef(loadMore);
   return (
-    <TaskList
-      tasks={data}
-      count={count}
-      error={error ?? update.error}
-      onEdit={update.trigger}
-      endRef={endRef}
-    />
+    <>
+      <NewTask onChanges={apply} />
+      <TaskList
+        tasks={data}
+        count={count}
+        error={error ?? update.error}
+        onEdit={update.trigger}
+        endRef={endRef}
+      />
+    </>
   );
 }
