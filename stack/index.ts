@@ -8,6 +8,7 @@ import { HOST } from './ports';
 import { startPostgres } from './postgres';
 import { startPostgrest } from './postgrest';
 import type { RealtimeControls } from './realtime';
+import { MESSAGES_SQL } from './realtime/messages';
 import { proxyRest } from './rest-proxy';
 import { AUTH_FUNCTIONS_SQL, exposeSql, rolesSql } from './roles';
 import type { ServiceContext } from './service';
@@ -80,6 +81,12 @@ const NO_REALTIME: RealtimeControls = {
   dropSockets: needs('realtime'),
   setReadyDelay: needs('realtime'),
   setEventDelay: needs('realtime'),
+  setDropping: needs('realtime'),
+  closeChannels: needs('realtime'),
+  resubscribe: needs('realtime'),
+  setPrivateOnly: needs('realtime'),
+  setSubscriptionError: needs('realtime'),
+  counts: needs('realtime'),
   drained: needs('realtime'),
   channels: needs('realtime'),
 };
@@ -125,6 +132,7 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
     // After lite, whose versions of these functions read settings that PostgREST 12 doesn't make.
     await db.sql(AUTH_FUNCTIONS_SQL);
     await db.sql('create publication supabase_realtime');
+    if (services.includes('realtime')) await db.sql(MESSAGES_SQL);
     if (options.sql) await db.sql(options.sql);
     await db.sql(exposeSql(schemas));
 

@@ -3,11 +3,12 @@ import { WebSocketServer } from 'ws';
 import { messageOf, urlOf } from '../request';
 import type { ServiceContext } from '../service';
 import { subscribe, type Binding } from './bindings';
-import { pushSystem, roleOf, type Channel } from './channel';
-import { fanOut, type Delivery } from './fan-out';
+import { nameOf, pushSystem, roleOf, type Channel } from './channel';
+import { MAX_PAYLOAD_BYTES, mayHear } from './messages';
+import { fanOut } from './fan-out';
 import { roundTrip, serveSocket } from './socket';
 import { describeTables, type Table } from './table';
-import { followWal, type Batch } from './wal';
+import { followWal, type Batch, type Tuple } from './wal';
 
 /** A test's handle on the Realtime server. */
 export interface RealtimeControls {
@@ -20,6 +21,18 @@ export interface RealtimeControls {
   setReadyDelay(ms: number): void;
   /** Holds back each later change. Order is kept, so a change also waits for those before it. */
   setEventDelay(ms: number | (() => number)): void;
+  /** Drops each later change or message for which `drops` is true, and tells nobody, as the server does over quota. */
+  setDropping(drops: boolean | (() => boolean)): void;
+  /** Closes every channel, as the server does with those that go over the quota of messages. */
+  closeChannels(): void;
+  /** Loses every `postgres_changes` subscription and makes it again, so that only a second ready signal shows the gap. */
+  resubscribe(): void;
+  /** Refuses each later join of a public channel. */
+  setPrivateOnly(isPrivateOnly: boolean): void;
+  /** Fails each later `postgres_changes` subscription with this message, such as `Too many database timeouts`. */
+  setSubscriptionError(message: string | undefined): void;
+  /** How many joins have been asked for, and how many changes and messages have been sent to clients. */
+  counts(): { joins: number; messages: number };
   /** Resolves once clients have received the events of everything committed so far. */
   drained(): Promise<void>;
   /** The joined channels of all sockets. `ready` tells whether changes flow yet. */
@@ -31,23 +44,42 @@ const READY_STEP_MS = 10;
 // Not the global timer, which a test may fake. Unreferenced, so that it can't keep a stopped stack's process alive.
 const wait = (ms: number) => sleep(ms, undefined, { ref: false });
 
-/** Serves `postgres_changes` at `/realtime/v1/websocket`. */
+/** Serves `postgres_changes`, and Broadcast from the database, at `/realtime/v1/websocket`. */
 export async function serveRealtime(context: ServiceContext): Promise<RealtimeControls> {
   const { db, gateway, tokens, onStop } = context;
   const channels = new Set<Channel>();
   const tables = new WeakMap<Batch['relation'], Table | undefined>();
   let readyDelay = 50;
   let eventDelay = () => 0;
+  let drops = () => false;
+  let isPrivateOnly = false;
+  let subscriptionError: string | undefined;
+  const counts = { joins: 0, messages: 0 };
   let sent = Promise.resolve();
 
-  function send(deliveries: readonly Delivery[]): void {
+  function send(event: string, deliveries: readonly { channel: Channel; message: object }[]): void {
+    if (drops()) return;
+    counts.messages += deliveries.length;
     const delay = eventDelay();
     sent = Promise.all([sent, delay > 0 && wait(delay)]).then(() => {
-      for (const { channel, message } of deliveries) channel.push('postgres_changes', message);
+      for (const { channel, message } of deliveries) channel.push(event, message);
     });
   }
 
+  function broadcast({ id, topic, event, payload, private: isPrivate }: Tuple): void {
+    if (!payload || Buffer.byteLength(payload) > MAX_PAYLOAD_BYTES) return;
+    const message = { type: 'broadcast', event, meta: { id }, payload: JSON.parse(payload) as unknown };
+    const hearing = [...channels].filter(
+      (channel) => nameOf(channel) === topic && channel.isPrivate === (isPrivate === 't'),
+    );
+    send(
+      'broadcast',
+      hearing.map((channel) => ({ channel, message })),
+    );
+  }
+
   const wal = await followWal(context, async ({ relation, changes }) => {
+    if (relation.schema === 'realtime') return changes.forEach(({ row = {} }) => broadcast(row));
     const oid = relation.relationOid;
     const listening = [...channels].filter(({ subscriptions }) =>
       subscriptions.some(({ tableOid }) => tableOid === oid),
@@ -55,7 +87,8 @@ export async function serveRealtime(context: ServiceContext): Promise<RealtimeCo
     if (listening.length === 0) return;
     if (!tables.has(relation)) tables.set(relation, (await describeTables(db.sql, [oid]))[0]);
     const table = tables.get(relation);
-    if (table) (await fanOut(db, table, changes, listening)).forEach(send);
+    for (const deliveries of table ? await fanOut(db, table, changes, listening) : [])
+      send('postgres_changes', deliveries);
   });
 
   async function activate(channel: Channel): Promise<void> {
@@ -63,6 +96,7 @@ export async function serveRealtime(context: ServiceContext): Promise<RealtimeCo
     for (let waited = 0; waited < readyDelay && channels.has(channel); waited += READY_STEP_MS)
       await wait(READY_STEP_MS);
     if (!channels.has(channel)) return;
+    if (subscriptionError) return pushSystem(channel, 'postgres_changes', 'error', subscriptionError);
     try {
       // One bad binding fails the whole channel, which stays joined and silent.
       const resolved = await Promise.all(
@@ -83,6 +117,20 @@ export async function serveRealtime(context: ServiceContext): Promise<RealtimeCo
     }
   }
 
+  async function admit(channel: Channel): Promise<void> {
+    const topic = nameOf(channel);
+    const isJoining = !channels.has(channel);
+    if (isJoining) counts.joins++;
+    if (isPrivateOnly && isJoining && !channel.isPrivate)
+      throw new Error('PrivateOnly: This project only allows private channels');
+    if (channel.isPrivate && !(await mayHear(db, channel.claims, topic)))
+      throw new Error(`Unauthorized: You do not have permissions to read from this Channel topic: ${topic}`);
+  }
+
+  function subscribeToChanges(channel: Channel): void {
+    if (channel.bindings.length > 0) void activate(channel);
+  }
+
   const server = new WebSocketServer({ noServer: true, path: '/realtime/v1/websocket' });
   gateway.server.on('upgrade', (request, stream, head) => {
     const query = urlOf(request).searchParams;
@@ -94,10 +142,15 @@ export async function serveRealtime(context: ServiceContext): Promise<RealtimeCo
     }
     server.handleUpgrade(request, stream, head, (socket) =>
       serveSocket(socket, query, tokens, {
+        admit,
         joined(channel) {
           channels.add(channel);
-          if (channel.bindings.length > 0) void activate(channel);
+          subscribeToChanges(channel);
+          if (channel.wantsReadyMessage)
+            pushSystem(channel, 'system', 'ok', 'Replication connection established');
         },
+        // The old subscription lasts until the new one replaces it, so no change is lost.
+        renewed: subscribeToChanges,
         left: (channel) => void channels.delete(channel),
       }),
     );
@@ -116,6 +169,17 @@ export async function serveRealtime(context: ServiceContext): Promise<RealtimeCo
     dropSockets,
     setReadyDelay: (ms) => void (readyDelay = ms),
     setEventDelay: (ms) => void (eventDelay = typeof ms === 'number' ? () => ms : ms),
+    setDropping: (given) => void (drops = typeof given === 'boolean' ? () => given : given),
+    closeChannels: () => [...channels].forEach((channel) => channel.close('Too many messages per second')),
+    resubscribe() {
+      for (const channel of channels) {
+        channel.subscriptions = [];
+        subscribeToChanges(channel);
+      }
+    },
+    setPrivateOnly: (given) => void (isPrivateOnly = given),
+    setSubscriptionError: (message) => void (subscriptionError = message),
+    counts: () => ({ ...counts }),
     async drained() {
       await wal.inOrder(() => {});
       await sent;

@@ -11,18 +11,27 @@ type Frame = [joinRef: Ref, ref: Ref, topic: string, event: string, payload: Pay
 
 interface Payload {
   readonly access_token?: string | null;
-  readonly config?: { readonly postgres_changes?: readonly Binding[] };
+  readonly config?: {
+    readonly postgres_changes?: readonly Binding[];
+    readonly private?: boolean;
+    readonly broadcast?: { readonly replication_ready?: boolean };
+  };
 }
 
 interface Member {
   readonly channel: Channel;
   readonly joinRef: Ref;
+  token: string;
   expiry?: NodeJS.Timeout;
 }
 
 /** What a socket tells the rest of the server. */
 export interface ChannelListener {
+  /** Rejects with the reason if a channel may not be joined, or kept, under its present claims. */
+  admit(channel: Channel): Promise<void>;
   joined(channel: Channel): void;
+  /** The client has sent a new token. */
+  renewed(channel: Channel): void;
   left(channel: Channel): void;
 }
 
@@ -75,36 +84,58 @@ export function serveSocket(
       member.expiry = setTimeout(() => close(member, 'Token has expired'), remaining);
   }
 
-  function join(joinRef: Ref, topic: string, { access_token, config }: Payload): object {
-    const claims = tokens.verify(access_token ?? query.get('apikey') ?? '');
+  async function renew(member: Member, token: string): Promise<void> {
+    if (token === member.token) return;
+    member.token = token;
+    authorize(member, tokens.verify(token));
+    await listener.admit(member.channel);
+    listener.renewed(member.channel);
+  }
+
+  async function join(joinRef: Ref, topic: string, { access_token, config }: Payload): Promise<Member> {
+    const token = access_token ?? query.get('apikey') ?? '';
+    const claims = tokens.verify(token);
     const channel: Channel = {
       topic,
       claims,
       bindings: config?.postgres_changes ?? [],
+      isPrivate: !!config?.private,
+      wantsReadyMessage: !!config?.broadcast?.replication_ready,
       subscriptions: [],
+      close(reason) {
+        if (members.get(topic) === member) close(member, reason);
+      },
       push(event, payload) {
         if (members.get(topic) === member) send(joinRef, null, topic, event, payload);
       },
     };
-    const member: Member = { channel, joinRef };
+    const member: Member = { channel, joinRef, token };
+    await listener.admit(channel);
     const replaced = members.get(topic);
     if (replaced) close(replaced);
     members.set(topic, member);
     authorize(member, claims);
-    listener.joined(channel);
-    return { postgres_changes: channel.bindings.map((binding) => ({ ...binding, id: idOf(binding) })) };
+    return member;
   }
 
-  function receive([joinRef, ref, topic, event, payload]: Frame): void {
+  async function receive([joinRef, ref, topic, event, payload]: Frame): Promise<void> {
+    if (socket.readyState !== socket.OPEN) return;
     const reply = (status: string, response: object) =>
       send(joinRef, ref, topic, 'phx_reply', { status, response });
     const current = members.get(topic);
     // A late message from an earlier join of the topic must not touch the present one.
     const member = joinRef === null || current?.joinRef === joinRef ? current : undefined;
     try {
-      if (event === 'phx_join') return reply('ok', join(joinRef ?? ref, topic, payload));
+      if (event === 'phx_join') {
+        const { channel } = await join(joinRef ?? ref, topic, payload);
+        if (socket.readyState !== socket.OPEN) return remove(topic);
+        reply('ok', {
+          postgres_changes: channel.bindings.map((binding) => ({ ...binding, id: idOf(binding) })),
+        });
+        return listener.joined(channel);
+      }
       if (event === 'access_token') {
-        if (member && payload.access_token) authorize(member, tokens.verify(payload.access_token));
+        if (member && payload.access_token) await renew(member, payload.access_token);
         return;
       }
       if (event !== 'heartbeat' && event !== 'phx_leave') throw new Error(`The local stack has no ${event}`);
@@ -116,13 +147,14 @@ export function serveSocket(
     }
   }
 
+  // A join waits for the database, and the messages after it must wait too.
+  let handled = Promise.resolve();
   socket.on('message', (data, isBinary) => {
-    try {
-      // Only broadcasts come as binary frames.
-      if (!isBinary) receive(decode(String(data)));
-    } catch {
-      socket.close(1007, 'Not a Phoenix message');
-    }
+    // Only a client's own broadcasts come as binary frames.
+    if (isBinary) return;
+    handled = handled
+      .then(() => receive(decode(String(data))))
+      .catch(() => socket.close(1007, 'Not a Phoenix message'));
   });
   socket.on('error', () => socket.terminate());
   socket.on('close', () => members.forEach((_, topic) => remove(topic)));

@@ -1,5 +1,6 @@
 import { LogicalReplicationService, PgoutputPlugin, type Pgoutput } from 'pg-logical-replication';
 import type { ServiceContext } from '../service';
+import { MESSAGES_PUBLICATION } from './messages';
 
 /** A row's values as Postgres prints them. A column that the WAL doesn't hold is `undefined`. */
 export type Tuple = Readonly<Record<string, string | null | undefined>>;
@@ -32,7 +33,7 @@ export const PUBLICATION = 'supabase_realtime';
 const SLOT = 'stack_realtime';
 const STILL_COMMITTING = 'select from pg_locks where transactionid = any($1::xid[])';
 
-/** Follows the publication. `handle` runs for one batch at a time, in commit order. */
+/** Follows the publications. `handle` runs for one batch at a time, in commit order. */
 export async function followWal(
   { db, onStop }: ServiceContext,
   handle: (batch: Batch) => Promise<void>,
@@ -107,7 +108,11 @@ export async function followWal(
 
   await new Promise((resolve, reject) => {
     stream.once('start', resolve);
-    const plugin = new PgoutputPlugin({ protoVersion: 1, publicationNames: [PUBLICATION], messages: true });
+    const plugin = new PgoutputPlugin({
+      protoVersion: 1,
+      publicationNames: [PUBLICATION, MESSAGES_PUBLICATION],
+      messages: true,
+    });
     stream.subscribe(plugin, SLOT).catch((error: unknown) => {
       report(error);
       reject(error);
