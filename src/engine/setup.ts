@@ -4,7 +4,7 @@ import { FORMAT, OLDEST_FORMAT } from '../schema/format';
 import type { SchemaFile } from '../schema/types';
 import type { Decision } from './decision';
 import type { Plugin } from './plugin-runner';
-import type { Settings } from './settings';
+import type { RealtimeSettings, Settings } from './settings';
 
 /** What the provider and `configure` take. */
 export interface Setup {
@@ -14,6 +14,8 @@ export interface Setup {
   schema?: SchemaFile;
   /** The project's "Max rows" API setting. 1000 unless set. */
   maxRows?: number;
+  /** For `live` queries and subscriptions. */
+  realtime?: RealtimeSettings;
   /** Keeps two Supabase projects apart in one cache. */
   namespace?: string;
   /** Plugins from `supafresh/plugins`, in any order. A new array of the same plugins restarts nothing. */
@@ -26,7 +28,12 @@ const warnedOf = /* @__PURE__ */ new WeakSet<SchemaFile>();
 
 /** Returns settings as they are, or throws an error that says what is wrong with them. */
 export function checkSettings(settings: Settings): Settings {
-  const { schema, maxRows } = settings;
+  const { schema, maxRows, realtime: { recheckMs = Infinity } = {} } = settings;
+  // A timer can't wait longer than 2^31 ms.
+  if (recheckMs !== Infinity && !(recheckMs >= 1000 && recheckMs < 2 ** 31))
+    throw inputError(
+      `realtime.recheckMs is in milliseconds, from 1000 to 2^31 or Infinity, not ${recheckMs}.`,
+    );
   if (maxRows !== undefined && !(maxRows >= 1))
     throw inputError(`maxRows must be at least 1, not ${maxRows}.`);
   if (schema && schema.format > FORMAT) {

@@ -55,7 +55,7 @@ export interface PluginDefinition<Options> {
 
 const runningNamesOf = /* @__PURE__ */ perOwner((_engine: Engine) => new Set<string>());
 
-function addTo<Item>(set: Set<Item>, item: Item): () => void {
+function addTo<Item>(set: { add(item: Item): void; delete(item: Item): void }, item: Item): () => void {
   set.add(item);
   return () => set.delete(item);
 }

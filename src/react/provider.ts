@@ -35,6 +35,7 @@ export const createProvider = (binding: Binding) =>
     client,
     schema,
     maxRows,
+    realtime,
     namespace,
     plugins,
     onDecision,
@@ -44,9 +45,11 @@ export const createProvider = (binding: Binding) =>
     const { attach, resets, renders } = useIdentity(client, namespace);
 
     const follow = useMemo(() => lazyFollower(client), [client]);
+    const { private: isPrivate, recheckMs } = realtime ?? {};
     const settings = useMemo(
-      () => checkSettings({ client, schema, maxRows, listeners }),
-      [client, schema, maxRows, listeners],
+      () =>
+        checkSettings({ client, schema, maxRows, realtime: { private: isPrivate, recheckMs }, listeners }),
+      [client, schema, maxRows, isPrivate, recheckMs, listeners],
     );
     const scope = useMemo<Scope>(
       () => ({

@@ -22,6 +22,11 @@ export interface SubscriptionOptions<Item = Record<string, unknown>, Extra = unk
   extends RevalidateOptions<Item>, MutatorOptions<object> {
   /** Called for each event that passes the filter, in order. It may be a new function on each render. */
   callback?: (event: RealtimeEvent<Item> & Extra) => unknown;
+  /**
+   * Hears only the events that pass `filter`, and not the whole table, which spends less of the project's quota. Their
+   * rows are read by key. A row that leaves the filter, and most deletes, show only when a query is rechecked.
+   */
+  filterOnly?: boolean;
   /** Called with each new `error` of the result. The subscription keeps trying. */
   onError?: (error: SupafreshError) => unknown;
   /** Keeps two Supabase projects apart in one cache. Defaults to the provider's. */
@@ -45,8 +50,9 @@ function useSubscribed<Client, Idle>(
 ): Result<Client, Idle> {
   const latest = useLatest(() => options as SubscriptionOptions | undefined);
   const [engine] = useEngine(binding, options as SubscriptionOptions | undefined);
+  const filterOnly = (options as SubscriptionOptions | undefined)?.filterOnly;
   // The arguments are new objects on each render. As text, they change only when the subscription must.
-  const identity = JSON.stringify({ ...given, filter: filterText(filter) });
+  const identity = JSON.stringify({ ...given, filter: filterText(filter), filterOnly });
   const [reported, setReported] = useState<{ identity: string; client: object; state: SubscriptionState }>();
 
   useEffect(() => {

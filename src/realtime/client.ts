@@ -10,6 +10,8 @@ export interface RealtimeClient {
 }
 
 export interface Channel {
+  /** With the prefix `realtime:`. */
+  readonly topic?: string;
   on<Payload>(type: string, filter: object, callback: (payload: Payload) => void): Channel;
   subscribe(callback: (status: string, error?: Error) => void): unknown;
   unsubscribe(): Promise<unknown>;
@@ -17,11 +19,11 @@ export interface Channel {
 }
 
 export interface Client {
-  channel(topic: string): Channel;
+  channel(topic: string, options?: { config: object }): Channel;
   removeChannel(channel: Channel): unknown;
   getChannels?(): Channel[];
   schema(name: string): { from(table: string): { select(columns: string): unknown } };
-  readonly realtime?: { setAuth(): unknown };
+  readonly realtime?: { readonly accessTokenValue?: unknown; setAuth(): unknown };
   readonly auth?: {
     getSession(): Promise<unknown>;
   };

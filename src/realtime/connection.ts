@@ -1,60 +1,62 @@
-import { SupafreshError } from '../errors/error';
 import { closeChannel, freshenToken, type Channel, type Client } from './client';
-import { tapWire, type RealtimeEvent, type Received } from './payload';
+import { failureOf, isForbidden, type Failure } from './failures';
 
 /** supabase-js rejoins after most failures, sooner than this. A channel that the server closed stays closed. */
 const RETRY_MS = 2000;
 const RETRY_CLOSED_MS = 250;
 const MAX_RETRY_MS = 30_000;
 
-/** What a channel listens to. `table` may be `*`. */
-export interface Target {
-  readonly schema: string;
-  readonly table: string;
-  readonly filter?: unknown;
-}
-
-export interface Failure {
-  readonly status: 'CHANNEL_ERROR' | 'TIMED_OUT' | 'CLOSED';
-  readonly error: SupafreshError;
-  /** The server has no such subscription to give, as opposed to being out of reach. */
-  readonly refused: boolean;
-}
-
 export interface Handlers {
   /** Changes flow from now on. Those made before are lost. */
   ready(): void;
   failed(failure: Failure): void;
-  received(received: Received): void;
 }
 
-interface SystemMessage {
+export interface SystemMessage {
   readonly extension?: string;
   readonly status?: string;
   readonly message?: string;
 }
 
-/** One subscription, kept up through as many channels as it takes. Each has one binding and a topic of its own. */
-export class Connection {
+/** Silences a handler once a later attempt has begun, or the connection is closed. */
+export type WhileCurrent = <Args extends unknown[]>(
+  handle: (...args: Args) => void,
+) => (...args: Args) => void;
+
+/** One subscription, kept up through as many channels as it takes. */
+export abstract class Connection {
   channel?: Channel;
   /** Stands for the latest attempt to open a channel. */
   private attempt?: object;
   private failures = 0;
   private timer?: ReturnType<typeof setTimeout>;
 
+  /** `subject` names what it listens to, in errors. */
   constructor(
-    private readonly client: Client,
-    private readonly name: string,
-    private readonly target: Target,
+    protected readonly client: Client,
+    private readonly subject: string,
     private readonly handlers: Handlers,
   ) {}
+
+  /** Makes a channel, with the bindings for its events. */
+  protected abstract makeChannel(whileCurrent: WhileCurrent): Channel;
+  /** Told of each join, by which changes don't flow yet. supabase-js joins again by itself after a lost socket. */
+  protected abstract onJoined(whileCurrent: WhileCurrent): void;
+  protected abstract onSystem(message: SystemMessage): void;
+  /** What to do when no policy lets the user join. */
+  protected abstract policyAdvice(): string;
+
+  /** Runs before a channel is made. */
+  protected async prepare(): Promise<void> {
+    await freshenToken(this.client);
+  }
 
   /** Opens a new channel. The old one is not heard from again. */
   async open(): Promise<void> {
     const attempt = {};
     this.attempt = attempt;
     this.cancelRetry();
-    await freshenToken(this.client);
+    await this.prepare();
     if (this.attempt !== attempt) return;
     const old = this.channel;
     try {
@@ -73,53 +75,43 @@ export class Connection {
   }
 
   private join(attempt: object): void {
-    const { client, name, target, handlers } = this;
-    const channel = client.channel(`${name}:${Math.random().toString(36).slice(2)}`);
-    this.channel = channel;
-    const wire = tapWire(channel);
-    /** Silences a handler once a later attempt has begun, or the connection is closed. */
-    const whileCurrent =
-      <Args extends unknown[]>(handle: (...args: Args) => void) =>
-      (...args: Args) => {
+    const whileCurrent: WhileCurrent =
+      (handle) =>
+      (...args) => {
         if (this.attempt === attempt) handle(...args);
       };
+    const channel = this.makeChannel(whileCurrent);
+    this.channel = channel;
     /** The server says why just before it closes a channel. */
     let reason: string | undefined;
 
-    const onSystem = ({ extension = 'postgres_changes', status, message }: SystemMessage) => {
-      if (extension !== 'postgres_changes') {
-        if (status === 'error') reason = message;
-      } else if (status === 'error') {
-        this.fail('CHANNEL_ERROR', message, true);
-      } else if (status === 'ok') {
-        this.failures = 0;
-        this.cancelRetry();
-        handlers.ready();
-      }
+    const onSystem = (message: SystemMessage) => {
+      if (message.extension === 'system' && message.status === 'error') reason = message.message;
+      else this.onSystem(message);
     };
-    const onEvent = (event: RealtimeEvent) => handlers.received({ event, wire: wire() });
-    // `SUBSCRIBED` only means that the channel was joined. Changes flow after the system message.
     const onStatus = (status: string, error?: Error) => {
-      if (status !== 'SUBSCRIBED') this.fail(status as Failure['status'], error?.message ?? reason);
+      if (status === 'SUBSCRIBED') this.onJoined(whileCurrent);
+      else this.fail(status as Failure['status'], error?.message ?? reason);
     };
-    channel
-      .on('postgres_changes', { event: '*', ...target }, whileCurrent(onEvent))
-      .on('system', {}, whileCurrent(onSystem))
-      .subscribe(whileCurrent(onStatus));
+    channel.on('system', {}, whileCurrent(onSystem)).subscribe(whileCurrent(onStatus));
   }
 
-  private fail(status: Failure['status'], reason: string = status, refused = false): void {
-    const { schema, table, filter } = this.target;
-    const advice = refused
-      ? `Check that it is a table in the publication supabase_realtime${filter ? ', and that the filter is valid' : ''}.`
-      : 'It will be tried again.';
-    const error = new SupafreshError({
-      message: `The Realtime subscription to "${schema}.${table}" failed (${reason}). ${advice}`,
-      code: 'SUPAFRESH_REALTIME',
-      details: reason,
-    });
-    this.scheduleRetry(status);
-    this.handlers.failed({ status, error, refused });
+  protected ready(): void {
+    this.failures = 0;
+    this.cancelRetry();
+    this.handlers.ready();
+  }
+
+  /** `refusal` is the advice for a subscription that the server has no way to give. */
+  protected fail(status: Failure['status'], reason: string = status, refusal?: string): void {
+    const isShutOut = isForbidden(reason);
+    // supabase-js would ask again every few seconds, and each refused join counts against the project's quota.
+    if (isShutOut) {
+      this.attempt = undefined;
+      void this.channel?.unsubscribe().catch(() => {});
+    }
+    this.scheduleRetry(isShutOut ? 'CHANNEL_ERROR' : status);
+    this.handlers.failed(failureOf(this.subject, status, reason, isShutOut ? this.policyAdvice() : refusal));
   }
 
   private scheduleRetry(status: Failure['status']): void {

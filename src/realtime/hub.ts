@@ -7,7 +7,8 @@ import { perOwner } from '../engine/per-owner';
 import type { Change } from '../maintain/change';
 import { ANY_TABLE } from '../schema/lookup';
 import type { Client } from './client';
-import { Connection, type Failure, type Target } from './connection';
+import type { Failure } from './failures';
+import { TableConnection, type Target } from './table-connection';
 import { Inbox, type Listener } from './inbox';
 import type { Received } from './payload';
 
@@ -26,7 +27,7 @@ export interface Member {
 export interface Feed {
   readonly client: Client;
   readonly target: Target;
-  readonly connection: Connection;
+  readonly connection: TableConnection;
   readonly members: Set<Member>;
   /** `live` once changes flow and the queries that missed some are being refetched. */
   state: 'connecting' | 'live' | Failure;
@@ -97,7 +98,8 @@ export class Hub {
   }
 
   private open(client: Client, name: string, target: Target): Feed {
-    const connection = new Connection(client, name, target, {
+    const connection = new TableConnection(client, name, target, {
+      isPrivate: () => !!this.engine.settings.realtime?.private,
       ready: () => {
         const hasUserChanged = this.followUser();
         if (!hasUserChanged) this.ready(feed);

@@ -4,6 +4,7 @@
 //     applied  ▲        ▲  ▲              ▲     the larger a batch, the longer the pause after it
 
 import type { ChangeApplier, ChangeWatch } from '../engine/applying/applier';
+import { changedRowId } from '../engine/applying/stacking';
 import { present } from '../errors/invariant';
 import { unknownChange, type Change } from '../maintain/change';
 import { Cascades } from './cascades';
@@ -11,6 +12,8 @@ import type { Client } from './client';
 import { completed, readWanted, wantedRows, type Found } from './complete';
 import { Echoes } from './echoes';
 import type { Received } from './payload';
+import { Spread } from './spread';
+import { isStranger } from './strangers';
 import { Translator, type EventChange } from './translate';
 
 const PAUSE_PER_EVENT_MS = 10;
@@ -42,6 +45,7 @@ export class Inbox {
   readonly translator: Translator;
   readonly echoes = new Echoes();
   private readonly cascades = new Cascades();
+  private readonly strangers = new Spread((changes) => this.applier.apply(changes, 'event'));
   private waiting: Item[] = [];
   /** The batch that is waiting for its rows to be read. */
   private batch?: Item[];
@@ -163,8 +167,17 @@ export class Inbox {
   private land(batch: readonly Item[], changes: readonly EventChange[]): void {
     const { applier } = this;
     const pause = Math.min(Math.max(batch.length * PAUSE_PER_EVENT_MS, MIN_PAUSE_MS), MAX_PAUSE_MS);
-    const corrections = this.cascades.corrections(changes, applier.engine.settings.schema);
-    if (changes.length) applier.apply([...changes, ...corrections], 'event');
+    // A row that this batch brings is not in the cache yet, but is no stranger.
+    const brought = new Set(changes.filter(({ after }) => after).map(changedRowId));
+    const strangers = new Set(
+      changes.filter((change) => !brought.has(changedRowId(change)) && isStranger(applier, change)),
+    );
+    this.strangers.add(
+      [...strangers].map(({ table, key }) => ({ table, op: 'unknown', only: 'delete', key })),
+    );
+    const own = changes.filter((change) => !strangers.has(change));
+    const corrections = this.cascades.corrections(own, applier.engine.settings.schema);
+    if (own.length) applier.apply([...own, ...corrections], 'event');
     this.pausedUntil = performance.now() + pause;
     this.schedule();
     tellListeners(batch);

@@ -8,7 +8,7 @@ import { policyTables, sourceTables } from '../maintain/sources';
 import { decodeParts } from '../query/decode';
 import { ANY_TABLE, tableIn } from '../schema/lookup';
 import type { SchemaFile } from '../schema/types';
-import type { Target } from './connection';
+import type { Target } from './table-connection';
 
 export interface LiveTarget {
   readonly target: Target;

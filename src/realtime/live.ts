@@ -1,19 +1,13 @@
 // Keeps the tables of a query with `live: true` subscribed, and sums their subscriptions up in one state.
 
-import type { Engine } from '../engine/engine';
+import { idOf, type Engine } from '../engine/engine';
 import type { Source } from '../engine/reading/source';
 import { inputError } from '../errors/error';
 import { checkClient, type Client } from './client';
 import { hubOf, isRefused, type Feed } from './hub';
 import { tableOf, targetsOf, type LiveTarget } from './live-targets';
-import { transportsOf, type LiveState } from './transports';
-
-/** An error outranks `connecting`, which outranks `live`. */
-function worstOf(states: readonly LiveState[]): LiveState {
-  const failed = states.find(({ error }) => error);
-  const connecting = states.find(({ status }) => status === 'connecting');
-  return failed ?? connecting ?? { status: 'live' };
-}
+import { keepRechecking } from './recheck';
+import { transportsOf, worstOf, type LiveState } from './transports';
 
 /** Keeps the tables that a source depends on subscribed, until the returned function is called. */
 export function followSource(
@@ -30,6 +24,23 @@ export function followSource(
     );
   }
 
+  const stopRechecking = keepRechecking(engine, () => [engine.entries.get(idOf(source.key)) ?? []].flat());
+  const stop = transportsOf(engine).keepFollowing(() =>
+    followTargets(engine, checked, source, targets, onState),
+  );
+  return () => {
+    stopRechecking();
+    stop();
+  };
+}
+
+function followTargets(
+  engine: Engine,
+  client: Client,
+  source: Source,
+  targets: readonly LiveTarget[],
+  onState: (state: LiveState) => void,
+): () => void {
   // Each table that a transport carries has a state, and all the other tables share one.
   const states = new Map<string | LiveTarget[], LiveState>();
   let shown: Error | LiveState['status'] | undefined;
@@ -50,7 +61,7 @@ export function followSource(
   const leftOver: LiveTarget[] = [];
   for (const wanted of targets) {
     const table = tableOf(wanted.target);
-    const stop = followByTransport(engine, table, reporterFor(table));
+    const stop = transportsOf(engine).follow(table, reporterFor(table));
     if (stop) {
       stops.push(stop);
       if (!states.has(table)) states.set(table, { status: 'connecting' });
@@ -58,22 +69,10 @@ export function followSource(
       leftOver.push(wanted);
     }
   }
-  if (leftOver.length) stops.push(followByFeeds(engine, checked, source, leftOver, reporterFor(leftOver)));
+  if (leftOver.length) stops.push(followByFeeds(engine, client, source, leftOver, reporterFor(leftOver)));
   isStarting = false;
   show();
   return () => stops.forEach((stop) => stop());
-}
-
-function followByTransport(
-  engine: Engine,
-  table: string,
-  onState: (state: LiveState) => void,
-): (() => void) | undefined {
-  for (const transport of transportsOf(engine)) {
-    const stop = transport(table, onState);
-    if (stop) return stop;
-  }
-  return undefined;
 }
 
 /** Follows tables through `postgres_changes`. */

@@ -14,4 +14,59 @@ export interface LiveState {
  */
 export type LiveTransport = (table: string, onState: (state: LiveState) => void) => (() => void) | undefined;
 
-export const transportsOf = /* @__PURE__ */ perOwner((_engine: Engine) => new Set<LiveTransport>());
+/** An error outranks `connecting`, which outranks `live`. */
+export function worstOf(states: readonly LiveState[]): LiveState {
+  const failed = states.find(({ error }) => error);
+  const connecting = states.find(({ status }) => status === 'connecting');
+  return failed ?? connecting ?? { status: 'live' };
+}
+
+/** An engine's transports. Whatever follows a table must choose again when they change. */
+class Transports {
+  private readonly all = new Set<LiveTransport>();
+  private readonly followers = new Set<() => void>();
+
+  add(transport: LiveTransport): void {
+    this.all.add(transport);
+    this.tellFollowers();
+  }
+
+  delete(transport: LiveTransport): void {
+    this.all.delete(transport);
+    this.tellFollowers();
+  }
+
+  /** Follows a table through the first transport that carries it, if any does. */
+  readonly follow: LiveTransport = (table, onState) => {
+    for (const transport of this.all) {
+      const stop = transport(table, onState);
+      if (stop) return stop;
+    }
+    return undefined;
+  };
+
+  /** Runs `start`, and runs it again whenever the transports change, until the returned function is called. */
+  keepFollowing(start: () => () => void): () => void {
+    let stop = start();
+    function restart(): void {
+      // The new subscriptions come first, so that those which stay the same are never dropped.
+      const stopOld = stop;
+      stop = start();
+      stopOld();
+    }
+    this.followers.add(restart);
+    return () => {
+      this.followers.delete(restart);
+      stop();
+    };
+  }
+
+  /** A plugin that restarts is removed and added in one step, so this waits for the step to end. */
+  private tellFollowers(): void {
+    queueMicrotask(() => {
+      for (const restart of [...this.followers]) restart();
+    });
+  }
+}
+
+export const transportsOf = /* @__PURE__ */ perOwner((_engine: Engine) => new Transports());

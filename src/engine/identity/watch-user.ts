@@ -2,6 +2,7 @@
 // one with a fixed token. The function that gives a client its token is wrapped, so that each request's token is
 // seen. Auth's events alone would miss a sign-in that a server makes through cookies.
 
+import { letProcessExit } from '../timers';
 import { askerOf, type Asker } from './asker';
 import { fixedToken, storedToken } from './stored-token';
 
@@ -106,7 +107,7 @@ function watchCallback(client: ClientInternals, callback: () => Promise<string |
     clearTimeout(timer);
     if (isStopped) return;
     timer = setTimeout(poll, Math.min(pause, MAX_POLL_MS));
-    (timer as { unref?(): void }).unref?.();
+    letProcessExit(timer);
   }
 
   client.accessToken = watched;

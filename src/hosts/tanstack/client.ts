@@ -7,7 +7,7 @@ import { PluginRunner } from '../../engine/plugin-runner';
 import { checkSettings, type Setup } from '../../engine/setup';
 import { isServer } from '../../errors/fault';
 import type { RealtimeClient } from '../../realtime/client';
-import { subscribe as subscribeEngine, type SubscribeOptions } from '../../realtime/subscribe';
+import { subscribeByAnyTransport, type SubscribeOptions } from '../../realtime/subscribe';
 import type { TableRef } from '../../schema/table-ref';
 import { revalidateTables as revalidateEngine } from '../../writes/manual';
 import { engineOf, type AnyQueryClient } from './options';
@@ -20,11 +20,11 @@ import { engineOf, type AnyQueryClient } from './options';
  */
 export function configure(
   queryClient: AnyQueryClient,
-  { client, schema, maxRows, namespace, plugins, onDecision }: Setup,
+  { client, schema, maxRows, realtime, namespace, plugins, onDecision }: Setup,
 ): () => void {
   const engine = engineOf(queryClient, namespace);
   const listeners = onDecision ? new Set([onDecision]) : undefined;
-  const settings = checkSettings({ client, schema, maxRows, listeners });
+  const settings = checkSettings({ client, schema, maxRows, realtime, listeners });
   engine.settings = settings;
   if (client) {
     expectClient(engine, client, true);
@@ -51,7 +51,7 @@ export const subscribe = <Item = Record<string, unknown>>(
   queryClient: AnyQueryClient,
   client: RealtimeClient,
   options: SubscribeOptions<Item> & { namespace?: string },
-): (() => void) => subscribeEngine(engineOf(queryClient, options.namespace), client, options);
+): (() => void) => subscribeByAnyTransport(engineOf(queryClient, options.namespace), client, options);
 
 /** Refetches every query on some tables, and resolves when the watched ones have been read. */
 export const revalidateTables = (
