@@ -16,6 +16,7 @@ const benchmarks = {
   ...(await import('./speed')),
   ...(await import('./optimistic')),
   ...(await import('./origin')),
+  ...(await import('./load')),
 };
 const names = process.argv.slice(2);
 const unknown = names.find((name) => !(name in benchmarks));

@@ -2,36 +2,16 @@
 
 import { openApp } from '../test/support/harness';
 import { hosts } from './contenders';
-import { readFileSync } from 'node:fs';
-import { createClient } from '@supabase/supabase-js';
-import ws from 'ws';
+import { followWrites } from '../dist/plugins.js';
 import { DefaultStatefulContext, QueryCache, RedisStore } from '../dist/server.js';
 import { readSchema } from '../src/cli/read-schema';
-import { startStack } from '../stack';
 import { startKeeper } from '../stack/keeper';
 import { hasRedis, startNode } from '../test/support/redis-server';
 import { figure, median, print, timed, times } from './report';
 import { helpDeskSession, queries, seed } from './help-desk';
 import { runSession, WRITES } from './session';
+import { withStack } from './stack';
 import { workspace } from './workspace';
-
-const helpDeskSql = readFileSync(new URL('../test/fixtures/schema.sql', import.meta.url), 'utf8');
-
-async function withStack(run, sql = helpDeskSql) {
-  const stack = await startStack({ sql });
-  const client = ({ fetch, accessToken } = {}) =>
-    createClient(stack.url, stack.anonKey, {
-      accessToken,
-      auth: { persistSession: false, autoRefreshToken: false, storageKey: crypto.randomUUID() },
-      realtime: { transport: ws },
-      global: { fetch },
-    });
-  try {
-    await run({ ...stack, client });
-  } finally {
-    await stack.stop();
-  }
-}
 
 async function compareIn(stack, scenario) {
   const schema = await readSchema(stack.dbUrl);
@@ -41,6 +21,8 @@ async function compareIn(stack, scenario) {
     for (const [name, hooks, options] of [
       ['supafresh, with the schema file', host.hooks, { schema }],
       ['supafresh, without it', host.hooks],
+      ['Plain writes, with the file', host.hooks, { schema, plain: true, plugins: [followWrites()] }],
+      ['Plain writes, without it', host.hooks, { plain: true, plugins: [followWrites()] }],
       ['Peer', host.peerHooks],
       ['Refetch all', host.hooks, { refetchAll: true }],
     ]) {
@@ -57,7 +39,7 @@ async function compareIn(stack, scenario) {
   );
 }
 
-export const realApp = () => withStack((stack) => compareIn(stack, workspace), workspace.sql);
+export const realApp = () => withStack((stack) => compareIn(stack, workspace), { sql: workspace.sql });
 
 export const session = () => withStack((stack) => compareIn(stack, helpDeskSession));
 

@@ -2,6 +2,7 @@
 
 import { hosts } from '../support/app';
 import { beforeAll, expect, test } from 'vitest';
+import { followWrites } from 'supafresh/plugins';
 import { runSession } from '../../bench/session';
 import { workspace } from '../../bench/workspace';
 import { readSchema } from '../../src/cli/read-schema';
@@ -27,6 +28,15 @@ test(
     });
     expect(wrong).toBe(0);
     expect(readsPerWrite / changedPerWrite).toBeLessThan(1.75);
+
+    const plain = await runSession(swr, stack, workspace, {
+      schema,
+      count,
+      plain: true,
+      plugins: [followWrites()],
+    });
+    expect(plain.wrong, 'wrong after plain writes').toBe(0);
+    expect(plain.readsPerWrite - readsPerWrite, 'more reads for a plain write').toBeLessThanOrEqual(1);
   },
 );
 

@@ -20,6 +20,8 @@ async function openTicket() {
   const row = { id: 1, title: 'old' };
   const methods = [];
   async function fetch(url, { method, headers, body }) {
+    // The probe for whether the name is a view's.
+    if (method === 'HEAD') return new Response(null);
     methods.push(method);
     if (body) Object.assign(row, JSON.parse(body));
     const selected = new URL(url).searchParams.get('select').split(',');

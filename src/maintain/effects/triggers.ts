@@ -13,9 +13,9 @@ function rowSeenBy(schema: SchemaFile, change: Change, { early }: SchemaTrigger,
   if (!early) return newRow;
   const derived = writableIn(schema, change.table)?.derived ?? [];
   const columns = tableIn(schema, change.table)?.columns;
-  // The file gives no default for a column that a trigger may set on insert.
   const mayBeSetLater = (name: string) =>
-    operation === 'insert' ? ownValue(columns, name)?.default === undefined : derived.includes(name);
+    derived.includes(name) ||
+    (operation === 'insert' && (!columns || !!ownValue(columns, name)?.setOnInsert));
   return omit(newRow, mayBeSetLater);
 }
 
