@@ -44,6 +44,8 @@ export interface SchemaRead {
    * the subject's column `id`. For a function that is called by name, the value names an argument.
    */
   readonly where?: Readonly<Record<string, string>>;
+  /** Only rows in which this column equals `auth.uid()` are read. */
+  readonly user?: string;
   /** Only rows that a foreign key of another row being read refers to are read, so inserts and deletes don't matter. */
   readonly referenced?: boolean;
 }
@@ -118,6 +120,8 @@ export interface SchemaTable {
   readonly foreignKeys: readonly SchemaForeignKey[];
   /** Columns that an update may change without naming them: generated ones, and those a trigger may set. */
   readonly derived: readonly string[];
+  /** For those of `derived` that change only when an update names one of some other columns: those columns. */
+  readonly derivedFrom?: Readonly<Record<string, readonly string[]>>;
   /** A view's base tables at any depth; for a partitioned or inherited table, its ancestors and descendants. */
   readonly reads?: readonly string[];
   /** Computed columns and computed relationships by name. Their `reads` don't count the row that they take as an argument. */
@@ -128,7 +132,11 @@ export interface SchemaTable {
   readonly rowSecurity?: boolean;
   /** What its select policies read. */
   readonly policy?: readonly SchemaRead[];
-  /** Those of its triggers that write, with those of its partitions and heirs. */
+  /** A view whose rows come in an order of its own, or of a view under it, unless the query gives one. */
+  readonly ordered?: boolean;
+  /** A table with a rule, which may do something else in a write's place and still return rows. */
+  readonly rewritten?: boolean;
+  /** Those of its triggers that write or that may call a write off, with those of its partitions and heirs. */
   readonly triggers?: readonly SchemaTrigger[];
   /** What a view's rows depend on, besides the columns and the filter in `source`. Absent in format 1. */
   readonly dependencies?: readonly SchemaRead[];
