@@ -482,6 +482,41 @@ describe('a function', () => {
       [],
     ],
     [
+      'that splices in a uuid and a boolean',
+      plpgsql(
+        `execute format('select 1 from members where user_id = ''%s'' and ', auth.uid()) || (k > 0)::text`,
+      ),
+      ['members(user_id)'],
+      [],
+    ],
+    [
+      'that splices in text which it has checked',
+      plpgsql(
+        `if way is null or way not in ('asc', 'desc') then way := 'asc'; end if; execute 'select 1 from log order by id ' || way`,
+        'way text := current_user;',
+      ),
+      ['log(id)'],
+      [],
+    ],
+    [
+      'that splices in text which it has not',
+      plpgsql(
+        `if way = 'up' then way := 'asc'; end if; execute 'select 1 from log order by id ' || way`,
+        'way text := current_user;',
+      ),
+      ['*'],
+      ['*'],
+    ],
+    [
+      'that may splice in a null',
+      plpgsql(
+        `if k > 0 then way := 'id'; end if; execute format('select 1 from log order by %s', way)`,
+        'way text;',
+      ),
+      ['log(id)'],
+      [],
+    ],
+    [
       'that sorts by any column',
       plpgsql(`execute format('select id from log order by %I', k::text)`),
       ['log'],

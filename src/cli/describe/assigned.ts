@@ -1,9 +1,10 @@
 // The columns of a written row that its statement doesn't decide.
 
-import type { Relation } from '../catalog';
+import type { Relation, Trigger } from '../catalog';
 import { memoize } from '../collections';
 import type { Analyser } from '../routines/analyser';
-import { fire, has } from '../routines/trigger';
+import { fire, has, type Firing } from '../routines/trigger';
+import type { Operation } from '../sql/summary';
 import { baseOf } from './view-columns';
 
 type Event = 'insert' | 'update';
@@ -16,23 +17,32 @@ export const movesRows = ({ kind, isPartition }: Relation): boolean => kind === 
 export class Assigned {
   constructor(private readonly analyser: Analyser) {}
 
-  private readonly byOwnTriggers = memoize((relation: Relation) =>
-    memoize((event: Event): readonly string[] =>
-      this.analyser
-        .triggersOf(relation)
-        .filter((trigger) => has(trigger, 'row') && has(trigger, event))
-        .filter((trigger) => has(trigger, 'before') || has(trigger, 'instead'))
-        .flatMap(
-          (trigger) => fire(relation, trigger, event, [], this.analyser).assigned ?? namesIn(relation),
-        ),
+  private readonly firings = memoize((relation: Relation) =>
+    memoize((trigger: Trigger) =>
+      memoize((event: Operation) => fire(relation, trigger, event, [], this.analyser)),
     ),
   );
+
+  /** What a trigger does, if `new` is taken for the row that the caller sees in the end. */
+  firing(relation: Relation, trigger: Trigger, event: Operation): Firing {
+    return this.firings(relation)(trigger)(event);
+  }
+
+  private byOwnTriggers(relation: Relation, event: Event): string[] {
+    return this.analyser
+      .triggersOf(relation)
+      .filter((trigger) => has(trigger, 'row') && has(trigger, event))
+      .filter((trigger) => has(trigger, 'before') || has(trigger, 'instead'))
+      .flatMap((trigger) => this.firing(relation, trigger, event).assigned ?? namesIn(relation));
+  }
 
   /** The columns that triggers may set, those of partitions and heirs included. */
   byTriggers(relation: Relation, event: Event): string[] {
     const { names } = this.analyser;
     const events: Event[] = event === 'update' && relation.kind === 'p' ? ['update', 'insert'] : [event];
-    const set = names.descendants(relation).flatMap((each) => events.flatMap(this.byOwnTriggers(each)));
+    const set = names
+      .descendants(relation)
+      .flatMap((each) => events.flatMap((one) => this.byOwnTriggers(each, one)));
     return namesIn(relation).filter((name) => set.includes(name));
   }
 

@@ -52,7 +52,10 @@ function ofTrigger(relation: Relation, trigger: Trigger, analyser: Analyser, ass
   const updateOf = isListed ? unlessEmpty(sortedNames(trigger.updateOf)) : undefined;
   return OPERATIONS.filter((on) => has(trigger, on)).flatMap((on) => {
     const unsettled = early && on !== 'delete' ? assigned.unsettled(relation, on) : [];
-    return fire(relation, trigger, on, unsettled, analyser).writes.map(({ write, guard }) => ({
+    let { writes } = assigned.firing(relation, trigger, on);
+    if (writes.length > 0 && unsettled.length > 0)
+      ({ writes } = fire(relation, trigger, on, unsettled, analyser));
+    return writes.map(({ write, guard }) => ({
       name: trigger.name,
       on,
       early: early || undefined,

@@ -15,7 +15,7 @@ export function fieldsRead(name: string, program: Program, parser: Parser): stri
   if (!isLocal || isReturned || hasAlias) return undefined;
 
   const fields: string[] = [];
-  for (const text of textsIn(program)) {
+  for (const text of [...textsIn(program.datums), ...textsIn(program.action)]) {
     const words = parser.tokens(text).map((token) => identifier(token.text));
     for (const [at, word] of words.entries()) {
       if (word !== name) continue;

@@ -109,6 +109,11 @@ export class Frame implements Variables {
     this.values = new Map(this.values).set(name, stored);
   }
 
+  /** Puts a better description of a value into each variable that holds it. */
+  replace(old: Value, value: Value): void {
+    this.values = new Map([...this.values].map(([name, held]) => [name, held === old ? value : held]));
+  }
+
   forget(places: readonly Place[]): void {
     for (const place of places) this.set(place, UNKNOWN);
   }

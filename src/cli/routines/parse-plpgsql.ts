@@ -155,5 +155,13 @@ export function parsePlpgsql(
   return { ...present(tree.plpgsql_funcs[0], 'a function').PLpgSQL_function, declarations };
 }
 
-export const programOf = (routine: Routine, { database, path }: Scope): Program =>
-  parsePlpgsql(routine.source, routine, database, path);
+const programs = new WeakMap<Routine, Map<string, Program>>();
+
+/** A routine's body, parsed once for each search path. */
+export function programOf(routine: Routine, { database, path }: Scope): Program {
+  const key = JSON.stringify(path);
+  const byPath = programs.get(routine) ?? new Map<string, Program>();
+  const program = byPath.get(key) ?? parsePlpgsql(routine.source, routine, database, path);
+  programs.set(routine, byPath.set(key, program));
+  return program;
+}

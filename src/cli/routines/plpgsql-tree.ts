@@ -76,14 +76,36 @@ export function open(statement: Statement): [kind: string, step: Step] {
   return [tag.slice(STATEMENT.length), step];
 }
 
-/** Every statement in a part of the tree, at any depth. */
-export function statementsIn(tree: unknown): [kind: string, step: Step][] {
-  if (typeof tree !== 'object' || tree === null) return [];
-  return Object.entries(tree).flatMap(([key, child]) => [
-    ...(key.startsWith(STATEMENT) ? [open(tree as Statement)] : []),
-    ...statementsIn(child),
-  ]);
+/** Searches a part of a tree at any depth. A trigger's function is run for many tables, so results are kept. */
+function search<Found>(
+  pick: (key: string, node: object) => Found | undefined,
+): (tree: unknown) => readonly Found[] {
+  const results = new WeakMap<object, Found[]>();
+  function collect(node: unknown, found: Found[]): Found[] {
+    if (typeof node !== 'object' || node === null) return found;
+    for (const [key, child] of Object.entries(node)) {
+      const picked = pick(key, node);
+      if (picked !== undefined) found.push(picked);
+      collect(child, found);
+    }
+    return found;
+  }
+  return (tree) => {
+    if (typeof tree !== 'object' || tree === null) return [];
+    const found = results.get(tree) ?? collect(tree, []);
+    results.set(tree, found);
+    return found;
+  };
 }
+
+export const statementsIn = search((key, node) =>
+  key.startsWith(STATEMENT) ? open(node as Statement) : undefined,
+);
+
+/** The text of every expression and query. */
+export const textsIn = search((key, node) =>
+  key === 'PLpgSQL_expr' ? (node as Expression).PLpgSQL_expr.query : undefined,
+);
 
 /** The expressions that a statement itself holds, other than those of the statements and variables in it. */
 export function expressionsIn(tree: unknown): Expression[] {
@@ -92,12 +114,4 @@ export function expressionsIn(tree: unknown): Expression[] {
   return Object.entries(tree).flatMap(([key, child]) =>
     ['body', 'var', 'target'].includes(key) ? [] : expressionsIn(child),
   );
-}
-
-/** The text of every expression and query in a part of the tree. */
-export function textsIn(tree: unknown): string[] {
-  if (typeof tree !== 'object' || tree === null) return [];
-  return 'PLpgSQL_expr' in tree
-    ? [(tree as Expression).PLpgSQL_expr.query]
-    : Object.values(tree).flatMap(textsIn);
 }

@@ -5,12 +5,13 @@ import type { Routine } from '../catalog';
 import { evaluate } from '../sql/expression';
 import { unlessTrue, whenTrue, withoutPrivateValues, type Formula } from '../sql/formula';
 import { namesOf, nodeOf, nodesOf } from '../sql/parser';
-import { hasOnlySafePlaceholders } from '../sql/placeholders';
+import { hasOnlySafePlaceholders, NULL_PART } from '../sql/placeholders';
 import { Unreadable } from '../sql/problem';
 import { allUses, columnAt, ONE_ROW, rowUses, unknownRows, type Rows } from '../sql/rows';
 import type { Scope, Variables } from '../sql/scope';
 import { concatenate } from '../sql/select';
 import { asRow } from '../sql/table';
+import { textsIf } from '../sql/text';
 import { either, NO_USES, NULL, pad, textsOf, UNKNOWN, type Slot, type Uses, type Value } from '../sql/value';
 import { fieldsRead } from './fields-read';
 import { Frame, mergeValues, type Input, type Place, type Values } from './frame';
@@ -222,12 +223,13 @@ class Interpreter implements Outcome {
       numbered: (number) => params[number - 1] ?? UNKNOWN,
       conflict: 'column',
     };
-    const spellings = texts?.map((text) => attempt(() => database.parser.statements(text)));
-    // One spelling may be of a path that is never taken, but there is no telling.
-    if (
-      !spellings?.every((statements) => !!statements) ||
-      !hasOnlySafePlaceholders(spellings, database.names.described)
-    ) {
+    const spellings = texts?.flatMap((text) => {
+      const statements = attempt(() => database.parser.statements(text.replaceAll(NULL_PART, '')));
+      // A null that leaves a hole in the statement, as in `order by %s`, makes it fail.
+      return !statements && text.includes(NULL_PART) ? [] : [statements];
+    });
+    const isReadable = spellings?.every((statements) => !!statements) && spellings.length > 0;
+    if (!isReadable || !hasOnlySafePlaceholders(spellings, database.names.described)) {
       const problem = [
         'it executes SQL that is put together at run time',
         'Name its tables in the text, and pass values with `using` or `%L`, and columns that it reads with `%I`.',
@@ -236,7 +238,7 @@ class Interpreter implements Outcome {
       return unknownRows(effects.readAnything(...problem));
     }
     const results = spellings.flatMap((statements) =>
-      statements.map((statement) => database.run(statement, { ...this.scope, variables })),
+      (statements ?? []).map((statement) => database.run(statement, { ...this.scope, variables })),
     );
     const [only, ...others] = results;
     return only && others.length === 0
@@ -299,8 +301,12 @@ class Interpreter implements Outcome {
     this.scope.effects.guard = guard;
   }
 
-  private assume(formula: Formula): void {
+  /** Notes that a condition was true, or that it was not. */
+  private assume(condition: Value, isTrue: boolean): void {
+    const formula = isTrue ? whenTrue(condition) : unlessTrue(condition);
     this.scope.effects.guard = [...this.scope.effects.guard, withoutPrivateValues(formula)];
+    for (const [tested, texts] of textsIf(condition, isTrue))
+      this.frame.replace(tested, { ...tested, texts });
   }
 
   /** One pass stands for all, since it starts with no knowledge of what any pass assigns. */
@@ -329,12 +335,14 @@ class Interpreter implements Outcome {
     const handlers = step.exceptions?.PLpgSQL_exception_block.exc_list ?? [];
     const isLeft =
       step.label !== undefined &&
-      statementsIn(step).some(([kind, { label }]) => kind === 'exit' && label === step.label);
+      statementsIn(step.body)
+        .concat(statementsIn(handlers))
+        .some(([kind, { label }]) => kind === 'exit' && label === step.label);
     if (handlers.length === 0 && !isLeft) return ends.length > 0;
 
     // An error or an `exit` may come at any point of the body.
     this.goTo(start);
-    this.frame.forget(this.assignedIn([step.body, isLeft && handlers]));
+    this.frame.forget([...this.assignedIn(step.body), ...(isLeft ? this.assignedIn(handlers) : [])]);
     const anywhere = this.here;
     if (isLeft) ends.push(anywhere);
     for (const { PLpgSQL_exception: handler } of handlers) {
@@ -381,10 +389,10 @@ class Interpreter implements Outcome {
       const condition = when ? this.value(when) : UNKNOWN;
       if (condition.constant === false || condition.constant === null) continue;
       const before = this.here;
-      this.assume(whenTrue(condition));
+      this.assume(condition, true);
       if (this.statements(body)) ends.push(this.here);
       this.goTo(before);
-      this.assume(unlessTrue(condition));
+      this.assume(condition, false);
       isDecided = condition.constant === true;
       if (isDecided) break;
     }

@@ -65,10 +65,7 @@ export function nodesOf<Tag extends TagOf<Node>>(
   nodes: readonly Node[] | undefined,
   tag: Tag,
 ): Tagged<Tag>[] {
-  return (nodes ?? []).flatMap((node) => {
-    const found = nodeOf(node, tag);
-    return found ? [found] : [];
-  });
+  return (nodes ?? []).map((node) => nodeOf(node, tag)).filter((found) => found !== undefined);
 }
 
 /** The names in a list such as the parts of `public.tickets`. A `*` is left out. */

@@ -8,6 +8,9 @@ export const ANY_LITERAL = ' $32767 ';
 /** An identifier, or the end of one, as in `format('queue_%I', name)`. */
 export const ANY_NAME = 'supafresh_any_name';
 
+/** Marks where a variable that may be null has left nothing. Postgres allows this character in no text. */
+export const NULL_PART = '\0';
+
 /** A name that has one stands for any column, or for any table of its schema. */
 export const hasPlaceholder = (text: string): boolean =>
   text.includes(ANY_LITERAL) || text.includes(ANY_NAME);

@@ -46,7 +46,8 @@ export const valuesOf = (fields: readonly Field[]): Value[] => fields.map(({ val
 export const mapValues = (fields: readonly Field[], change: (value: Value) => Value): Field[] =>
   fields.map(({ name, value }) => ({ name, value: change(value) }));
 
-export const slotsOf = (fields: readonly Field[]): Slot[] => fields.flatMap(({ value }) => value.slot ?? []);
+export const slotsOf = (fields: readonly Field[]): Slot[] =>
+  fields.map(({ value }) => value.slot).filter((slot) => !!slot);
 
 /** What decides which rows there are, how often and in which order. */
 export const rowUses = (rows: Rows): Uses => union([...rows.conditions.map(({ uses }) => uses), rows.copies]);

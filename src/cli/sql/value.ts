@@ -2,6 +2,7 @@
 
 import type { Column, Relation } from '../catalog';
 import { unique } from '../collections';
+import { ANY_LITERAL } from './placeholders';
 import type { Problem } from './problem';
 
 /** An input of the code under analysis, such as `new.id` or a function's argument. */
@@ -152,6 +153,10 @@ export function textsOf({ constant, texts }: Value): readonly string[] | undefin
   return typeof constant === 'string' ? [constant] : texts;
 }
 
+/** The text of a value that can't hold a quote or a name, and so can't change the shape of a statement. */
+export const printed = ({ kind = '' }: Value): readonly string[] | undefined =>
+  ['int', 'numeric', 'bool', 'uuid', 'date'].includes(kind) ? [ANY_LITERAL] : undefined;
+
 /** A value that is one of these. */
 export function either(values: readonly Value[]): Value {
   const [first = NULL] = values;
@@ -193,8 +198,10 @@ export function convert(value: Value, kind: string | undefined): Value {
   if (kind === undefined) return { uses };
 
   const isBare = value.kind === undefined;
-  if (typeof constant !== 'string')
-    return { uses, kind, texts: kind === 'text' && isBare ? texts : undefined };
+  if (typeof constant !== 'string') {
+    const known = isBare ? texts : printed(value);
+    return { uses, kind, texts: kind === 'text' ? known : undefined };
+  }
   const takesAnyText = kind === 'text' || kind.startsWith('enum:');
   const keepsText = takesAnyText
     ? isBare || value.kind === 'text' || value.kind === 'int'
