@@ -128,6 +128,13 @@ describe('a trigger', () => {
       `perform pg_notify('a', auth.uid()::text), net.http_post('x'), realtime.send('x'); create temp table t (a int); insert into t values (1); drop table t`,
       [],
     ],
+    [
+      'that may call a write off',
+      'before update or delete',
+      'if old.amount > 0 then return null; end if',
+      ['early update,delete: nothing'],
+    ],
+    ['that returns the null `new` of a delete', 'before insert or delete', 'null', ['early delete: nothing']],
     ['that executes what it is given', 'after delete', 'execute old.note', ['delete: *']],
   ];
   let file;
@@ -170,6 +177,7 @@ describe('a trigger', () => {
       create table part partition of whole for values in (1); create table rest partition of whole default;
       create trigger t after delete on part for each row execute function wipe();
 
+      create table kept (id int); create rule r as on delete to kept do instead nothing;
       create function next_number() returns int language sql as 'update orgs set plan = null returning id';
       create table numbered (id int default next_number())`,
     );
@@ -200,6 +208,10 @@ describe('a trigger', () => {
     expect([triggersOf('part'), triggersOf('rest')]).toEqual([['delete: delete orgs'], []]);
   });
 
+  test('marks its table as rewritten if it is a rule', () => {
+    expect(Object.keys(file.tables).filter((name) => file.tables[name].rewritten)).toEqual(['kept']);
+  });
+
   test('may be a function in a default', () => {
     expect(triggersOf('numbered')).toEqual(['early insert,update of id: update orgs(plan)']);
   });
@@ -214,7 +226,7 @@ describe('a trigger', () => {
 });
 
 describe('a policy', () => {
-  const MEMBERS = 'members(org_id,user_id) where org_id=org_id';
+  const MEMBERS = 'members(org_id,user_id) where org_id=org_id user user_id';
   const cases = [
     ['on its own row', `org_id = 1 and auth.role() = 'secret'`, ['own t(org_id)']],
     [
@@ -227,7 +239,19 @@ describe('a policy', () => {
     [
       'with a function that returns an array',
       'org_id = any (my_org_list())',
-      ['own t(org_id)', 'members(org_id,user_id)'],
+      ['own t(org_id)', 'members(org_id,user_id) user user_id'],
+    ],
+    ['that passes the user as an argument', 'has(org_id, (select auth.uid()))', ['own t(org_id)', MEMBERS]],
+    ['that leaves the user to a default', 'has(org_id)', ['own t(org_id)', MEMBERS]],
+    [
+      'that may ask about anyone',
+      'has(org_id, coalesce(gen_random_uuid(), auth.uid()))',
+      ['own t(org_id)', 'members(org_id,user_id) where org_id=org_id'],
+    ],
+    [
+      'whose function acts as someone else',
+      'as_other(org_id)',
+      ['own t(org_id)', 'members(org_id,user_id) where org_id=org_id'],
     ],
     [
       'with a view of its owner',
@@ -265,6 +289,11 @@ describe('a policy', () => {
       create function my_orgs() returns setof int language sql stable security definer
         begin atomic; select org_id from members where user_id = auth.uid(); end;
       create function my_org_list() returns int[] stable security definer return array(select my_orgs());
+      create function has(org int, who uuid default auth.uid()) returns bool language plpgsql stable security definer
+        set search_path = guarded as
+        'declare me uuid := who; begin return exists (select from members where org_id = org and user_id = me); end';
+      create function as_other(org int) returns bool language sql set search_path = guarded as
+        $$ select set_config('request.jwt.claims', '{}', true); select has(org) $$;
       create view all_members as table members;
       ${each.join('')}
 
@@ -355,6 +384,18 @@ describe('a view', () => {
       'select org_id, sum(total) from bills group by org_id',
       ['bills(org_id) where org_id=org_id', 'bills(total) where org_id=org_id feeds sum'],
     ],
+    [
+      'of rows that are not deleted',
+      'select id from soft where deleted_at is null and meta is null',
+      ['own soft(meta)'],
+      { table: 'soft', columns: { id: 'id' }, filter: 'deleted_at.is.null' },
+    ],
+    [
+      'that shows a partitioned table',
+      'select id from whole',
+      [],
+      { table: 'whole', columns: { id: 'id' }, exact: true },
+    ],
     ['with a limit', 'select id from bills order by id limit 3', ['bills(id)']],
     [
       'with a window function',
@@ -369,9 +410,14 @@ describe('a view', () => {
       stack,
       'viewed',
       `${BILLS}
-      create table whole (id int) partition by list (id); create table part partition of whole default;
+      create table soft (id int primary key, deleted_at timestamptz, meta jsonb);
+      create table whole (id int primary key, note text) partition by list (id); create table part partition of whole default;
       ${cases.map(([, query], at) => `create view v${at} as ${query};`).join('')}
       create materialized view stored as select key as id, title from v0;
+      create view sorted as select id from bills order by total;
+      create view over_sorted as select s.id from orgs join sorted s using (id) where s.id > 0;
+      create view latest as select b.id, (select max(id) from sorted), l.id as last from bills b,
+        lateral (select id from log where bill_id = b.id order by id limit 1) l;
       create view merged as select id from bills union select id from items;
       create table secrets (id int primary key, owner int); alter table secrets enable row level security;
       create policy seen on secrets using (owner in (select id from log));
@@ -405,8 +451,17 @@ describe('a view', () => {
     ]);
   });
 
+  test('is ordered if it has an order, or selects from something that has', () => {
+    expect(['sorted', 'over_sorted', 'latest', 'v0'].map((name) => tables[name].ordered)).toEqual([
+      true,
+      true,
+      undefined,
+      undefined,
+    ]);
+  });
+
   test('passes writes on only if Postgres does', () => {
-    expect([tables.v0.writesTo, tables.v6.writesTo]).toEqual([
+    expect([tables.v0.writesTo, tables.merged.writesTo]).toEqual([
       { table: 'bills', columns: { key: 'id', title: 'title' } },
       undefined,
     ]);
@@ -579,6 +634,30 @@ describe('a function', () => {
   });
 });
 
+test('a derived column says which columns it follows, if that is certain', async () => {
+  const before = (name, event, body, when = '') => `${triggerFunction(name, body)}
+    create trigger ${name} before ${event} on t for each row ${when} execute function ${name}();`;
+  const { tables } = await describeIn(
+    stack,
+    'followed',
+    `
+    create table t (title text, body text, state text, slug text, closed int, moved int, stamp int, late int, mixed int,
+      size int generated always as (length(title) + length(body)) stored,
+      slug_size int generated always as (length(slug)) stored);
+    ${before('a', 'update of title', 'new.slug := new.title')}
+    ${before('b', 'update', 'if new.state is distinct from old.state then new.closed := 1; new.mixed := 1; end if; new.stamp := 1')}
+    ${before('c', 'update', 'new.moved := 1; new.mixed := 2', 'when (new.body <> old.body)')}
+    ${before('d', 'update', 'if new.slug <> old.slug then new.late := 1; end if')}`,
+  );
+  expect(tables.t.derivedFrom).toEqual({
+    size: ['body', 'title'],
+    slug: ['title'],
+    closed: ['state'],
+    moved: ['body'],
+    mixed: ['body', 'state'],
+  });
+});
+
 test('of other schemas, only what leads back to a described one is listed', async () => {
   const { hidden } = await describeIn(
     stack,
@@ -589,6 +668,7 @@ test('of other schemas, only what leads back to a described one is listed', asyn
     create table back.ignored (order_id int references orders on delete cascade);
     create table back.grants (order_id int references orders on delete cascade, twice int generated always as (order_id * 2) stored);
     create table back.inbox (n int); create view back.door as table back.inbox; create table back.unreached (n int);
+    create table back.counts (n int); create view counts as table back.counts;
     alter table totals enable row level security; create policy seen on totals using (n in (select twice from back.grants));
     ${triggerFunction('knock', 'insert into back.door values (1); delete from back.ignored')}
     create trigger t after delete on back.lines for each row execute function knock();
@@ -604,6 +684,7 @@ test('of other schemas, only what leads back to a described one is listed', asyn
     },
     'back.door': { derived: ['n'], writesTo: { table: 'back.inbox', columns: { n: 'n' } } },
     'back.inbox': { triggers: [{ name: 't', on: ['insert'], writes: [{ table: 'totals', op: 'delete' }] }] },
+    'back.counts': {},
     'back.grants': { foreignKeys: cascade, derived: ['twice'] },
   });
 });

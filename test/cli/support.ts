@@ -12,12 +12,13 @@ export async function describeIn(stack, name, sql) {
 const pairs = (record) => Object.entries(record).map(([column, value]) => `${column}=${value}`);
 
 /** A read or a write on one line, such as `items(amount) where bill_id=id feeds total`. */
-export function spell({ op, own, table, columns, where, referenced, feeds }) {
+export function spell({ op, own, table, columns, where, user, referenced, feeds }) {
   return [
     op,
     own && 'own',
     columns ? `${table}(${columns})` : table,
     where && `where ${pairs(where).sort()}`,
+    user && `user ${user}`,
     referenced && 'referenced',
     feeds && `feeds ${feeds}`,
   ]
@@ -35,5 +36,5 @@ export function spellTrigger({ on, early, updateOf, ifChanged, ifOld, ifNew, wri
     ifOld && `if old ${ifOld}`,
     ifNew && `if new ${ifNew}`,
   ];
-  return `${conditions.filter(Boolean).join(' ')}: ${writes.map(spell).join('; ')}`;
+  return `${conditions.filter(Boolean).join(' ')}: ${writes.map(spell).join('; ') || 'nothing'}`;
 }

@@ -23,6 +23,7 @@ import { argumentPort, type Read, type Summary, type Write } from '../sql/summar
 import { asRow, columnsOf } from '../sql/table';
 import { isRelation, Scan, type Port, type Uses } from '../sql/value';
 import { Assigned } from './assigned';
+import { derivedFrom } from './derived-from';
 import { defined, Entries, renamePorts, unlessEmpty } from './entries';
 import { describeForeignKeys } from './foreign-keys';
 import { describeHidden } from './hidden';
@@ -107,12 +108,15 @@ export class Describer {
       rowSecurity: relation.rowSecurity,
       foreignKeys,
       derived,
+      derivedFrom: derivedFrom(relation, derived, this.analyser, this.assigned),
       reads: view ? reads : unlessEmpty(reads),
       junction: foreignKeys.filter((key) => isSubset(key.columns, primaryKey)).length > 1 || undefined,
       policy: relation.rowSecurity ? this.policy(relation) : undefined,
       triggers,
       dependencies: view && this.entries.reads(view.reads, name),
       source: view?.source,
+      ordered: view?.ordered || undefined,
+      rewritten: (!view && relation.rules.length > 0) || undefined,
       origins: view && originsOf(relation, this.analyser),
       writesTo,
       computed:
@@ -209,7 +213,10 @@ export class Describer {
     const next = (table: Relation | Problem) => {
       if (!isRelation(table)) return [];
       const base = baseOf(table, this.analyser);
-      return [...this.reactions(table).map(({ write }) => write.table), ...(base ? [base.relation] : [])];
+      return [
+        ...this.reactions(table).flatMap(({ write }) => write?.table ?? []),
+        ...(base ? [base.relation] : []),
+      ];
     };
     return this.tableNames(
       closure(

@@ -7,8 +7,8 @@ import { isSubset } from '../collections';
 import type { Names } from '../sql/names';
 import type { Where } from '../sql/narrow';
 import type { Problem } from '../sql/problem';
-import { simplifyReads, simplifyWrites, type Read, type Write } from '../sql/summary';
-import { isRelation, type Port } from '../sql/value';
+import { forAnyUser, simplifyReads, simplifyWrites, type Read, type Write } from '../sql/summary';
+import { isRelation, USER_PORT, type Port } from '../sql/value';
 import type { Assigned } from './assigned';
 
 /** The object without its fields that are `undefined`, which would not survive in the file. */
@@ -24,7 +24,9 @@ export function renamePorts<Entry extends Read | Write>(
   nameOf: (port: Port) => string | undefined,
 ): Entry[] {
   return entries.map((entry) => {
-    const renamed = [...entry.where].map(([column, port]) => [column, nameOf(port)] as const);
+    const renamed = [...entry.where].map(
+      ([column, port]) => [column, port === USER_PORT ? port : nameOf(port)] as const,
+    );
     return { ...entry, where: new Map(renamed.filter(([, name]) => name !== undefined)) };
   });
 }
@@ -76,7 +78,8 @@ export class Entries {
           columns: columnsField(columns, table),
           feeds,
           own: own || undefined,
-          where: whereField(where),
+          where: whereField(new Map([...where].filter(([, port]) => port !== USER_PORT))),
+          user: [...where].find(([, port]) => port === USER_PORT)?.[0],
           referenced: referenced || undefined,
         }),
       );
@@ -99,7 +102,7 @@ export class Entries {
   writes(writes: readonly Write[], affects: string): SchemaWrite[] {
     const entries: SchemaWrite[] = [];
     for (const { table, op, columns, where } of simplifyWrites(
-      writes.flatMap((write) => this.settle(write)),
+      writes.flatMap((write) => this.settle(forAnyUser(write))),
     )) {
       if (isRelation(table)) {
         entries.push(

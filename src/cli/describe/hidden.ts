@@ -76,10 +76,11 @@ export function describeHidden(
     const table = defined({
       foreignKeys: unlessEmpty(foreignKeys?.filter((key) => cascades(key) && reached.includes(key.table))),
       derived: unlessEmpty(derived),
-      triggers: unlessEmpty(kept?.filter(({ writes }) => writes.length > 0)),
+      triggers: unlessEmpty(kept?.filter(({ writes, early }) => writes.length > 0 || early)),
       writesTo: writesTo && useful.has(writesTo.table) ? writesTo : undefined,
     });
-    if (Object.keys(table).length > 0) hidden.push([name, table]);
+    // Even an empty entry says something: that an update changes no column which it doesn't name.
+    hidden.push([name, table]);
   }
   return hidden.length > 0 ? sortedRecord(hidden) : undefined;
 }

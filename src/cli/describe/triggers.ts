@@ -21,7 +21,8 @@ const OPERATIONS = ['insert', 'update', 'delete'] as const;
 /** A write, and when it happens. */
 export interface Reaction extends Omit<SchemaTrigger, 'on' | 'writes'> {
   readonly on: Operation;
-  readonly write: Write;
+  /** Absent if it only may call the write off. */
+  readonly write?: Write;
 }
 
 function conditionsOf(guard: readonly Formula[]): Pick<Reaction, 'ifChanged' | 'ifOld' | 'ifNew'> {
@@ -52,10 +53,13 @@ function ofTrigger(relation: Relation, trigger: Trigger, analyser: Analyser, ass
   const updateOf = isListed ? unlessEmpty(sortedNames(trigger.updateOf)) : undefined;
   return OPERATIONS.filter((on) => has(trigger, on)).flatMap((on) => {
     const unsettled = early && on !== 'delete' ? assigned.unsettled(relation, on) : [];
-    let { writes } = assigned.firing(relation, trigger, on);
-    if (writes.length > 0 && unsettled.length > 0)
-      ({ writes } = fire(relation, trigger, on, unsettled, analyser));
-    return writes.map(({ write, guard }) => ({
+    let firing = assigned.firing(relation, trigger, on);
+    const mayCallOff = firing.mayReturnNull && has(trigger, 'before') && has(trigger, 'row');
+    if ((firing.writes.length > 0 || mayCallOff) && unsettled.length > 0) {
+      firing = fire(relation, trigger, on, unsettled, analyser);
+    }
+    const callingOff = mayCallOff ? [{ write: undefined, guard: firing.guard }] : [];
+    return [...firing.writes, ...callingOff].map(({ write, guard }) => ({
       name: trigger.name,
       on,
       early: early || undefined,
@@ -167,7 +171,7 @@ export function describeTriggers(
   const conditionKey = ({ write: _write, ...condition }: Reaction) => JSON.stringify(defined(condition));
   const single = [...groupBy(reactions, conditionKey).values()].flatMap((group) => {
     const writes = entries.writes(
-      group.map(({ write }) => write),
+      group.flatMap(({ write }) => write ?? []),
       qualified(relation),
     );
     return group.slice(0, 1).map(({ write: _write, ...condition }) => ({ ...condition, writes }));

@@ -17,6 +17,7 @@ import { defined } from './entries';
 export interface ViewAnalysis {
   readonly reads: readonly Read[];
   readonly source?: SchemaSource;
+  readonly ordered?: boolean;
   /** See `Effects.named`. */
   readonly named: readonly (Relation | Problem)[];
 }
@@ -81,9 +82,11 @@ function withDriver(
   const ports = portsOf([...shown.keys(), ...rows.columns]);
   const uses = union([...others.map((condition) => condition.uses), rows.copies]);
   const reads = readsOf({ rows: uses, outputs: outputsOf(computed), ports, own: scan }, analyser);
-  // A write that names a partition, or a parent, is not patched as one to the table is.
+  // The cache knows whose rows a partition or a parent shares only if it is described.
   const [where = new Map()] = wheresOf(scan, { ports }, analyser.types);
-  for (const relative of analyser.names.relatives(table).slice(1)) {
+  for (const relative of analyser.names
+    .relatives(table)
+    .filter((each) => !analyser.names.isDescribed(each))) {
     reads.push({ table: relative, columns: table.columns.map(({ name }) => name), where, alone: true });
   }
   const columns = Object.fromEntries([...shown].map(([{ name }, column]) => [name, column]));
@@ -102,12 +105,13 @@ export function analyseView(view: Relation, analyser: Analyser): ViewAnalysis {
     const rows = definitionRows(view, rootScope({ database: analyser, session: {}, effects }, PRINTED));
     const named = [...effects.named];
     if (view.kind === 'm') return { reads: [], named };
+    const { ordered } = rows;
     const driver = findDriver(view, rows, analyser);
-    if (driver) return { ...withDriver(rows, driver, analyser), named };
+    if (driver) return { ...withDriver(rows, driver, analyser), named, ordered };
     const subject = { rows: rowUses(rows), outputs: outputsOf(rows.columns), ports: portsOf(rows.columns) };
-    return { reads: readsOf(subject, analyser), named };
+    return { reads: readsOf(subject, analyser), named, ordered };
   } catch (error) {
     const { reads, named } = anything(problemOf(effects.subject, error));
-    return { reads: view.kind === 'm' ? [] : reads, named };
+    return { reads: view.kind === 'm' ? [] : reads, named, ordered: view.kind === 'v' };
   }
 }

@@ -26,6 +26,12 @@ import {
   type Step,
 } from './plpgsql-tree';
 
+/** A place that is assigned to, and what holds when it is. */
+export interface Assignment {
+  readonly place: Place;
+  readonly guard: readonly Formula[];
+}
+
 /** What running a function's body comes to. Its writes are in the scope's `effects`. */
 export interface Outcome {
   /** All that it reads, apart from `queries`. */
@@ -34,6 +40,7 @@ export interface Outcome {
   readonly queries: readonly Rows[];
   /** What its `return` statements give. */
   readonly returned: readonly Value[];
+  readonly assignments: readonly Assignment[];
 }
 
 /** From this level up, `raise` throws. */
@@ -85,6 +92,7 @@ class Interpreter implements Outcome {
   readonly uses = new Set<Slot>();
   readonly queries: Rows[] = [];
   readonly returned: Value[] = [];
+  readonly assignments: Assignment[] = [];
 
   constructor(
     private readonly program: Program,
@@ -120,6 +128,8 @@ class Interpreter implements Outcome {
 
   private statement(statement: Statement): boolean {
     const [kind, step] = open(statement);
+    for (const place of this.assignedBy(kind, step))
+      this.assignments.push({ place, guard: this.scope.effects.guard });
     if (kind === 'block') return this.block(step);
     if (kind === 'if') return this.ifStatement(step);
     if (kind === 'case') return this.caseStatement(step);

@@ -12,7 +12,7 @@ import { readsOf, type Subject } from '../sql/reads';
 import { allUses, rowUses, type Rows } from '../sql/rows';
 import { Effects, rootScope, type Database, type Scope, type Session, type Variables } from '../sql/scope';
 import { concatenate } from '../sql/select';
-import { argumentPort, resultPort, simplifyWrites, type Summary } from '../sql/summary';
+import { argumentPort, forAnyUser, resultPort, simplifyWrites, type Summary } from '../sql/summary';
 import { isRelation, rowValue, Slot, union, UNKNOWN, type Port, type Uses, type Value } from '../sql/value';
 import type { Input } from './frame';
 import { hasReadableBody } from './harmless';
@@ -20,6 +20,8 @@ import { programOf, variableType } from './parse-plpgsql';
 import { runPlpgsql } from './plpgsql';
 
 export const subjectOf = (routine: Routine): string => `function ${qualified(routine)}`;
+
+const SETS_CLAIMS = /\bset(_config\s*\(|\s+local|\s+session)?\s*['"]?request\.jwt/i;
 
 /** Schemas that `$user` in a search path may mean. */
 const API_ROLES = ['anon', 'authenticated', 'service_role'];
@@ -187,8 +189,12 @@ export function summarise(routine: Routine, session: Session, database: Database
   const isKnown = reads.every(({ table }) => isRelation(table));
   // An `inout` parameter is returned though no statement names it.
   const returnsInputs = routine.parameters.some(({ mode }) => mode === 'b');
+  const switchesUser =
+    effects.switchesUser ||
+    SETS_CLAIMS.test([routine.source, ...routine.settings.map((each) => `set ${each}`)].join());
   return {
-    reads,
+    reads: switchesUser ? reads.map(forAnyUser) : reads,
+    switchesUser,
     writes: simplifyWrites(effects.writes.map(({ write }) => write)),
     fields: isKnown && !returnsInputs ? [...used].flatMap(({ origin }) => origin.argument ?? []) : undefined,
     named: [...effects.named],

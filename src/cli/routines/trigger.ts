@@ -8,7 +8,7 @@ import { nodeOf } from '../sql/parser';
 import { problemOf } from '../sql/problem';
 import { plainRows } from '../sql/rows';
 import { Effects, rootScope, type Database, type Scope, type Variables } from '../sql/scope';
-import type { Operation } from '../sql/summary';
+import { forAnyUser, type Operation } from '../sql/summary';
 import {
   isRelation,
   newColumn,
@@ -22,8 +22,9 @@ import {
 } from '../sql/value';
 import type { Input } from './frame';
 import { isHarmless, setByHarmless } from './harmless';
-import { programOf } from './parse-plpgsql';
-import { runPlpgsql } from './plpgsql';
+import { programOf, type Program } from './parse-plpgsql';
+import { runPlpgsql, type Assignment } from './plpgsql';
+import { statementsIn } from './plpgsql-tree';
 import { refuseUnreadable, scopeIn, sessionIn, subjectOf } from './routine';
 
 export type Event = Operation | 'truncate';
@@ -37,6 +38,12 @@ export interface Firing {
   readonly writes: Effects['writes'];
   /** The columns in which the row that it returns may differ from `new`. `undefined` for all. */
   readonly assigned: readonly string[] | undefined;
+  /** It may return null, by which a `before` row trigger calls the write off. */
+  readonly mayReturnNull: boolean;
+  /** What its `when` clause shows. */
+  readonly guard: readonly Formula[];
+  /** Its assignments to `new`, if they are the only way in which the row that it returns differs. */
+  readonly assignments?: readonly Assignment[];
 }
 
 /** `new` or `old`. The columns in `unsettled` may differ from those of the row that the caller sees in the end. */
@@ -116,7 +123,7 @@ export function fire(
   database: Database,
 ): Firing {
   const routine = database.names.catalog.routines.get(trigger.routine);
-  if (!routine) return { writes: [], assigned: undefined };
+  if (!routine) return { writes: [], assigned: undefined, mayReturnNull: true, guard: [] };
   const isRow = has(trigger, 'row');
   const rows = {
     new: isRow && event !== 'delete' ? triggerRow('new', relation, unsettled, database) : NULL,
@@ -136,7 +143,10 @@ export function fire(
       ];
     }
     if (isHarmless(routine, database.names)) {
-      return { writes: effects.writes, assigned: setByHarmless(routine, argumentsOf(trigger)) };
+      const assigned = setByHarmless(routine, argumentsOf(trigger));
+      const mayReturnNull =
+        !assigned || event === 'delete' || routine.source === 'suppress_redundant_updates_trigger';
+      return { writes: effects.writes, assigned, mayReturnNull, guard };
     }
     refuseUnreadable(routine);
 
@@ -148,7 +158,7 @@ export function fire(
     ];
     const program = programOf(routine, scope);
     const tables = transitionTables(relation, trigger, database);
-    const { returned } = runPlpgsql(program, routine, inputs, { ...scope, tables });
+    const { returned, assignments } = runPlpgsql(program, routine, inputs, { ...scope, tables });
 
     // Two columns of a transition table may come from two of its rows.
     const writes = effects.writes
@@ -156,12 +166,28 @@ export function fire(
       .map((each) =>
         isRow
           ? each
-          : { ...each, write: { ...each.write, where: new Map([...each.write.where].slice(0, 1)) } },
+          : {
+              ...each,
+              write: { ...each.write, where: new Map([...forAnyUser(each.write).where].slice(0, 1)) },
+            },
       );
-    return { writes, assigned: differences(rows.new, returned) };
+    return {
+      writes,
+      assigned: differences(rows.new, returned),
+      mayReturnNull: returned.some(({ present }) => !present),
+      guard,
+      assignments: returnsOnlyNew(program)
+        ? assignments.filter(({ place }) => place.name === 'new')
+        : undefined,
+    };
   } catch (error) {
     const write = { table: problemOf(subjectOf(routine), error), where: new Map() };
-    return { writes: routine.volatility === 'v' ? [{ write, guard }] : [], assigned: undefined };
+    return {
+      writes: routine.volatility === 'v' ? [{ write, guard }] : [],
+      assigned: undefined,
+      mayReturnNull: true,
+      guard,
+    };
   }
 }
 
@@ -173,4 +199,12 @@ function differences(given: Value, returned: readonly Value[]): string[] {
   return [...(given.fields ?? [])]
     .filter(([, value], at) => rows.some((row) => row[at] !== value))
     .map(([name]) => name);
+}
+
+/** Whether each `return` gives the trigger's own `new`, which is the first variable, or null. */
+function returnsOnlyNew({ action }: Program): boolean {
+  return statementsIn(action).every(
+    ([kind, { expr, retvarno = 0 }]) =>
+      kind !== 'return' || (expr ? /^null$/i.test(expr.PLpgSQL_expr.query) : retvarno === 0),
+  );
 }

@@ -1,8 +1,10 @@
 // Applies a function's summary at a place where the function is called.
 
+import type { FuncCall } from 'libpg-query';
 import type { Parameter, Routine } from '../catalog';
 import { unique } from '../collections';
 import { casesOf, narrowTo } from './narrow';
+import { namesOf, nodeOf } from './parser';
 import type { Scope } from './scope';
 import { argumentPort, splitPort, type Summary } from './summary';
 import {
@@ -12,6 +14,8 @@ import {
   Scan,
   union,
   UNKNOWN,
+  USER,
+  USER_PORT,
   usesOf,
   type Port,
   type Slot,
@@ -56,13 +60,15 @@ export function call(
 ): Uses {
   const { database, effects, session } = scope;
   const summary = database.routine(routine, session);
+  effects.switchesUser ||= !!summary.switchesUser;
   for (const table of summary.named) effects.named.add(table);
 
   const uses = new Map(args.map((argument) => [argument, argument.value.uses]));
   const values = inputsOf(routine).map(({ name, type, mode }, position) => {
     const positional = args[position]?.name === undefined ? args[position] : undefined;
     const argument = positional ?? args.find((each) => each.name === name);
-    if (!argument || mode === 'v' || routine.kind === 'a') return UNKNOWN;
+    if (mode === 'v' || routine.kind === 'a') return UNKNOWN;
+    if (!argument) return defaultOf(routine, position, scope);
     const { value } = argument;
     const columns = database.types.fields(type);
     if (!columns) return convert(value, database.types.kind(type));
@@ -73,6 +79,19 @@ export function call(
     return value;
   });
   return union([...uses.values(), apply(summary, values, scope, result)]);
+}
+
+export const isUserId = (node: FuncCall | undefined): boolean =>
+  namesOf(node?.funcname).join('.') === 'auth.uid' && !node?.args;
+
+/** The value of an argument that a call leaves out. The only default worth knowing is `auth.uid()`. */
+function defaultOf(routine: Routine, position: number, { database }: Scope): Value {
+  const inputs = inputsOf(routine);
+  const defaults = routine.defaults === null ? [] : database.parser.expressions(routine.defaults);
+  const node = defaults[position - (inputs.length - defaults.length)];
+  return isUserId(nodeOf(node, 'FuncCall'))
+    ? convert(USER, database.types.kind(inputs[position]?.type ?? 0))
+    : UNKNOWN;
 }
 
 /** What a function depends on in a row that it is given. */
@@ -90,6 +109,7 @@ export function apply(
   result: readonly Slot[] = [],
 ): Uses {
   function valueAt(port: Port): Value {
+    if (port === USER_PORT) return USER;
     const [position, field] = splitPort(port);
     const argument = args[Number(position)];
     return (field === undefined ? argument : argument?.fields?.get(field)) ?? UNKNOWN;

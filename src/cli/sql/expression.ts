@@ -11,7 +11,7 @@ import type {
   TypeCast,
 } from 'libpg-query';
 import type { Routine } from '../catalog';
-import { accepts, call, callBlindly, outputsOf, type Argument } from './call';
+import { accepts, call, callBlindly, isUserId, outputsOf, type Argument } from './call';
 import { choose, coalesce, compare, compareLists, distinct, is, junction, not } from './logic';
 import { fieldOf, lookUp, lookUpRow } from './lookup';
 import { narrowTo } from './narrow';
@@ -32,6 +32,7 @@ import {
   rowValue,
   union,
   UNKNOWN,
+  USER,
   usesOf,
   type Slot,
   type Uses,
@@ -313,6 +314,7 @@ function functionCall(node: FuncCall, scope: Scope): Value {
     return value;
   }
   const uses = run();
+  if (isUserId(node) && kind === 'uuid' && uses.size === 0) return USER;
   const values = args.map(({ value }) => value);
   const text =
     routines.length > 0 || node.func_variadic

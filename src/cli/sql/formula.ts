@@ -2,6 +2,7 @@
 
 import { quote, quoteName } from '../../query/params';
 import { sortedNames, unique } from '../collections';
+import { UNCLEAR_NULL } from './types';
 import { convert, isKeyKind, type Cell, type Value } from './value';
 
 /** Something that holds. `undefined` is anything that we can't express, and counts as true. */
@@ -70,8 +71,7 @@ function implied(value: Value, outcome: Outcome): Formula {
 
 function nullFilter(value: Value, isNull: boolean): Formula {
   const cell = cellOf(value);
-  // In JSON, a json column's null looks like SQL's, and a row of nulls `is null` without looking it.
-  if (!cell || value.kind === undefined || value.kind.startsWith('other:')) return undefined;
+  if (!cell || value.kind === undefined || value.kind.startsWith(UNCLEAR_NULL)) return undefined;
   if (!isNull && cell.column.notNull) return { is: 'and', parts: [] };
   return { is: 'filter', cell, filter: isNull ? 'is.null' : 'not.is.null' };
 }

@@ -48,6 +48,7 @@ export function crossJoin(left: Joined, right: Joined): Joined {
     copies: union([left.copies, right.copies]),
     identity: [...left.identity, ...right.identity],
     facts: [...left.facts, ...right.facts],
+    ordered: left.ordered || right.ordered,
   };
 }
 
@@ -130,13 +131,14 @@ function functionItem({ functions, alias, coldeflist, ordinality }: RangeFunctio
   const name = namesOf(node?.funcname).at(-1) ?? '';
   if (!node || calls.length > 1) return asRange(unknownRows(usesWithin(calls, scope)), name, alias);
 
-  const { only, mayReturnSet, run } = invocation(node, scope);
+  const { routines, only, mayReturnSet, run } = invocation(node, scope);
 
   const declared =
     coldeflist &&
     nodesOf(coldeflist, 'ColumnDef').map(({ colname = '' }) => ({ name: colname, kind: undefined }));
   const shape = declared ?? (only && resultColumns(only, scope));
-  if (!shape) return asRange(unknownRows(run()), name, alias);
+  const ordered = routines.some(({ returnsSet }) => returnsSet);
+  if (!shape) return asRange({ ...unknownRows(run()), ordered }, name, alias);
 
   const blank = [...shape, ...(ordinality ? [{ name: 'ordinality', kind: 'int' }] : [])].map((column) => ({
     name: column.name || (alias?.aliasname ?? name),
@@ -149,7 +151,7 @@ function functionItem({ functions, alias, coldeflist, ordinality }: RangeFunctio
     uses,
   );
   const isScalar = !declared && !!only && !scope.database.types.fields(only.returnType);
-  if (mayReturnSet) return asRange(rows, name, alias, isScalar);
+  if (mayReturnSet) return asRange({ ...rows, ordered }, name, alias, isScalar);
   const facts = [...rows.facts, { given: slotsInView(uses, scope), gives: rows.identity }];
   return asRange({ ...rows, conditions: [], facts }, name, alias, isScalar);
 }
@@ -205,7 +207,7 @@ function join(node: JoinExpr, scope: Scope, before: Joined): Joined {
   if (jointype === 'JOIN_RIGHT') left = optional(left, right, condition, outer);
   if (jointype === 'JOIN_FULL') {
     const uses = union([rowUses(both), condition.uses]);
-    left = { ...padded(left, uses), conditions: [{ uses }] };
+    left = { ...padded(left, uses), conditions: [{ uses }], ordered: both.ordered };
     right = padded(right, uses);
   }
   let joined = crossJoin(left, right);

@@ -76,7 +76,9 @@ export function project(from: Joined, clauses: Clauses, outer: Scope): Rows {
   if (clauses.distinctOn) rows = distinct(rows, query);
   if (limit) rows = entangled(rows, limit.uses);
   if (limit?.isOne) rows = { ...rows, facts: [...rows.facts, { given: correlated, gives: rows.identity }] };
-  return shown(rows, query);
+  const isOneRow =
+    limit?.isOne || (isGrouped && groupKeys.length === 0 && !hasGroupingSets && calls.sets.length === 0);
+  return { ...shown(rows, query), ordered: !isOneRow && (order.length > 0 || from.ordered) };
 }
 
 const adding = (rows: Rows, condition: Condition): Rows => ({

@@ -36,6 +36,8 @@ export interface Rows {
   /** No two rows agree in all of these. */
   readonly identity: readonly Slot[];
   readonly facts: readonly Fact[];
+  /** An `order by` in it, or in something that it selects from, may decide its order. */
+  readonly ordered?: boolean;
 }
 
 /** What a `select` with no `from` starts with. */

@@ -47,6 +47,8 @@ export class Effects {
   readonly named = new Set<Relation | Problem>();
   /** What holds wherever the statement at hand is reached. */
   guard: readonly Formula[] = [];
+  /** See `Summary`. */
+  switchesUser = false;
   /** How many queries have been analysed. */
   queries = 0;
 

@@ -25,7 +25,7 @@ const NONE: ReadonlySet<Slot> = new Set();
 /** The same rows, with columns through which nothing inside can be narrowed. */
 export function sealed(rows: Rows): Rows {
   const columns = mapValues(rows.columns, (value) => outputOf(value, NONE));
-  return plainRows(columns, rowUses(rows), rows.open);
+  return { ...plainRows(columns, rowUses(rows), rows.open), ordered: rows.ordered };
 }
 
 /** The scope that has a `with` clause's queries in view. */
@@ -73,7 +73,7 @@ function commonTable(cte: CommonTableExpr, scope: Scope): () => Rows {
     isRunning = true;
     const rows = renameColumns(scope.database.run(ctequery, scope), names);
     isRunning = false;
-    return isRecursive ? tangled(rows, allUses(rows)) : rows;
+    return isRecursive ? { ...tangled(rows, allUses(rows)), ordered: rows.ordered } : rows;
   };
 }
 
@@ -88,7 +88,11 @@ export function select(statement: SelectStmt, outer: Scope): Rows {
       : values(statement, scope);
   if (!sortClause && !isLimited(statement)) return rows;
   const order = union([columnUses(rows), usesWithin(sortClause, scope), limitUses(statement, scope)]);
-  const ordered = { ...rows, conditions: [...rows.conditions, { uses: order }] };
+  const ordered = {
+    ...rows,
+    ordered: !!sortClause || rows.ordered,
+    conditions: [...rows.conditions, { uses: order }],
+  };
   return isLimited(statement) ? sealed(ordered) : ordered;
 }
 
@@ -109,7 +113,10 @@ export function concatenate(arms: readonly Rows[]): Rows {
     if (kind !== undefined) for (const { slot } of parts) slot?.shownAs.push(column.slot);
     return { name, value: { ...column, oneOf, padded: parts.some(({ padded }) => padded) } };
   });
-  return plainRows(columns, union(arms.map(rowUses)), open);
+  return {
+    ...plainRows(columns, union(arms.map(rowUses)), open),
+    ordered: arms.some(({ ordered }) => ordered),
+  };
 }
 
 function setOperation({ op, all }: SelectStmt, arms: readonly Rows[]): Rows {

@@ -4,7 +4,7 @@ import type { Relation } from '../catalog';
 import { compareText, groupBy, isSubset, sortedNames, unique } from '../collections';
 import type { Where } from './narrow';
 import type { Problem } from './problem';
-import { isRelation, type Port } from './value';
+import { isRelation, USER_PORT, type Port } from './value';
 
 /** See `SchemaRead`. A problem stands for any table. */
 export interface Read {
@@ -35,6 +35,8 @@ export interface Summary {
   readonly writes: readonly Write[];
   /** The fields of row arguments that it uses. Absent for all of them. */
   readonly fields?: readonly Port[];
+  /** It sets the request's claims, so that `auth.uid()` may afterwards be someone else. */
+  readonly switchesUser?: boolean;
   /** See `Effects.named`. */
   readonly named: readonly (Relation | Problem)[];
 }
@@ -125,16 +127,24 @@ export function mergeSummaries(summaries: readonly Summary[]): Summary {
     reads: simplifyReads(summaries.flatMap(({ reads }) => reads)),
     writes: simplifyWrites(summaries.flatMap(({ writes }) => writes)),
     fields: fields.every((each) => !!each) ? sortedNames(fields.flat()) : undefined,
+    switchesUser: summaries.some(({ switchesUser }) => switchesUser),
     named: unique(summaries.flatMap(({ named }) => named)),
   };
 }
 
 /** Equal for summaries that say the same. */
-export function summaryKey({ reads, writes, fields, named }: Summary): string {
+export function summaryKey({ reads, writes, fields, named, switchesUser }: Summary): string {
   return JSON.stringify([
     reads.map((read) => [readKey(read), read.columns]),
     writes.map((write) => [writeKey(write), write.columns]),
     fields,
+    !!switchesUser,
     sortedNames(named.map((table) => tableKey(table).join())),
   ]);
 }
+
+/** The entry without its conditions on `auth.uid()`. */
+export const forAnyUser = <Entry extends Read | Write>(entry: Entry): Entry => ({
+  ...entry,
+  where: new Map([...entry.where].filter(([, port]) => port !== USER_PORT)),
+});

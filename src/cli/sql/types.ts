@@ -4,6 +4,12 @@ import { groupBy, memoize } from '../collections';
 import type { Names, SearchPath } from './names';
 import { namesOf } from './parser';
 
+/**
+ * Starts the kind of a type for which JSON doesn't show whether a value `is null`. A json column's null looks like
+ * SQL's, a row of nulls `is null` without looking it, and a user's cast may show anything.
+ */
+export const UNCLEAR_NULL = 'other:unclear:';
+
 const BUILT_IN_KINDS = new Map([
   ['int2', 'int'],
   ['int4', 'int'],
@@ -46,7 +52,8 @@ export class Types {
   /** Types of one kind hold the same value after a cast between them: `int4` and `int8` are both `int`. */
   readonly kind = memoize((oid: Oid): string => {
     const type = this.base(oid);
-    if (!type || type.recast) return `other:${oid}`;
+    if (!type || type.recast) return `${UNCLEAR_NULL}${oid}`;
+    if (type.relation !== 0 || /^jsonb?$/.test(type.name)) return `${UNCLEAR_NULL}${type.oid}`;
     if (type.labels) return `enum:${type.oid}`;
     return (type.schema === 'pg_catalog' && BUILT_IN_KINDS.get(type.name)) || `other:${type.oid}`;
   });

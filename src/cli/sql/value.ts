@@ -11,6 +11,9 @@ export type Port = string;
 /** Stands in a list of ports for SQL's null. */
 export const NULL_PORT: Port = '';
 
+/** The port of `auth.uid()`. No name can have this character. */
+export const USER_PORT: Port = '\0user';
+
 /** A column of a table that is being read, or of a trigger's row. */
 export interface Cell {
   readonly row: Scan | 'new' | 'old';
@@ -109,6 +112,8 @@ export interface Value {
 
 export const UNKNOWN: Value = { uses: NO_USES };
 export const NULL: Value = { uses: NO_USES, constant: null, oneOf: [NULL_PORT] };
+
+export const USER: Value = { uses: NO_USES, kind: 'uuid', oneOf: [USER_PORT] };
 
 export const textValue = (constant: string): Value => ({ uses: NO_USES, kind: 'text', constant });
 
