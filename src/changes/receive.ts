@@ -39,6 +39,7 @@ export function isSteady(applier: ChangeApplier, { table, op }: WireChange, colu
   if (info?.kind !== 'table') return keys.includes(column) && (onlyAddsOrRemoves || keys.length === 1);
   if (op === 'delete') return true;
   const described = ownValue(info.columns, column);
+  if (op !== 'update' && described?.setOnInsert) return false;
   if (op !== 'insert') return !info.derived.includes(column) && (op !== 'upsert' || keys.includes(column));
   // Format 1 has no `setOnInsert`, but gives a column's default, if only as `null`, where no trigger sets it.
   return keys.includes(column) || described?.default !== undefined;

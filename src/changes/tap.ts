@@ -48,17 +48,27 @@ const tapsByClient = /* @__PURE__ */ new WeakMap<object, Set<Tap>>();
 const tapsByFetch = /* @__PURE__ */ new WeakMap<object, Set<Tap>>();
 const wrappedPrototypes = /* @__PURE__ */ new WeakSet<object>();
 
-/** The taps of the client that was last asked for its token. */
-let lastAsked: Set<Tap> | undefined;
+/** While a request is being sent: the taps of the first client to be asked for its token. That one may ask another. */
+let tracing: { taps?: Set<Tap> } | undefined;
+
+function noteAsked(taps: Set<Tap>): void {
+  if (tracing) tracing.taps ??= taps;
+}
 
 /** Sends a request, and finds its client. Each `fetch` of a client reads that client's `accessToken` before any await. */
 function sendAndTrace(
   clientFetch: typeof fetch,
   args: Parameters<typeof fetch>,
 ): { sent: Promise<Response>; taps?: Set<Tap> } {
-  lastAsked = undefined;
-  const sent = clientFetch(...args);
-  return { sent, taps: tapsByFetch.get(clientFetch) ?? lastAsked };
+  const outer = tracing;
+  const trace = { taps: tapsByFetch.get(clientFetch) };
+  tracing = trace;
+  try {
+    const sent = clientFetch(...args);
+    return { sent, taps: trace.taps };
+  } finally {
+    tracing = outer;
+  }
 }
 
 async function report(sent: Promise<Response>, listeners: readonly OnResponse[]): Promise<Response> {
@@ -116,7 +126,7 @@ function noteWhenAsked(client: ClientInternals, taps: Set<Tap>): void {
   Object.defineProperty(client, 'accessToken', {
     configurable: true,
     get() {
-      lastAsked = taps;
+      noteAsked(taps);
       return accessToken;
     },
     set(next: unknown) {
@@ -140,7 +150,7 @@ function giveOwnFetch(client: ClientInternals, taps: Set<Tap>): void {
     if (!(name in client)) continue;
     const given = client[name];
     client[name] = (...args) => {
-      lastAsked = taps;
+      noteAsked(taps);
       return (given ?? fetch)(...args);
     };
   }

@@ -105,7 +105,7 @@ function readText(value: unknown): string {
 
 function readQualifiedName(value: unknown): string {
   const name = readText(value);
-  demand(name === ANY_TABLE || /^.+\..+$/s.test(name));
+  demand(name === ANY_TABLE || (/^[^.]+\..+$/s.test(name) && !name.endsWith(`.${ANY_TABLE}`)));
   return name;
 }
 

@@ -17,7 +17,7 @@ function steadyKey({ table, key = {} }: WireChange, schema: SchemaFile | undefin
   if (info?.kind !== 'table') return {};
   const values = info.primaryKey.flatMap((name) => {
     const type = ownValue(info.columns, name);
-    const isSteady = type && !info.derived.includes(name);
+    const isSteady = type && !type.setOnInsert && !info.derived.includes(name);
     const value = isSteady ? asStored(type, ownValue(key, name)) : undefined;
     return value === undefined ? [] : [[name, value]];
   });

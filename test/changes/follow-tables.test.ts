@@ -170,6 +170,18 @@ describe.each(hosts)('$name', (host) => {
     expect(readsOf(app)).toEqual([expect.stringContaining('ticket_id=eq.1&hidden=eq.false')]);
   });
 
+  test('an insert whose key a trigger replaces is found', async () => {
+    const queries = [
+      rowsOf('badges'),
+      rowsOf('badges', 'id'),
+      (db) => db.from('badges').select().gt('id', 50),
+    ];
+    const app = await open(host, { queries });
+    await app.db.from('badges').insert({ id: -1 }).throwOnError();
+    await app.fresh();
+    expect(idsOf(app.probes[0].current.data)).toEqual([100]);
+  });
+
   test('a delete cascades', async () => {
     const app = await open(host, { queries: [withComments, rowsOf('comments')] });
     await from(app.db).delete().eq('id', 1);
@@ -215,6 +227,18 @@ describe.each(hosts)('$name', (host) => {
     const app = await open(host, { queries, clientOptions: { db: { timeout: 20_000 } } });
     await invoices(app.db).update({ total: 20 }).eq('id', 1).throwOnError();
     await app.fresh();
+  });
+
+  test('a client that takes its token from another followed client keeps its own writes', async () => {
+    const onDecision = vi.fn();
+    const other = desk.open(host, { provider: { plugins: [followWrites()], onDecision } });
+    other.watch(byId);
+    const invoices = (db) => db.schema('billing').from('invoices');
+    const clientOptions = { db: { timeout: 20_000 }, accessToken: () => other.db._getAccessToken() };
+    const app = await open(host, { queries: [(db) => invoices(db).select()], clientOptions });
+    await invoices(app.db).update({ total: 20 }).eq('id', 1).throwOnError();
+    await app.fresh();
+    expect(onDecision).not.toHaveBeenCalled();
   });
 
   test('a bare PostgrestClient is followed', async () => {

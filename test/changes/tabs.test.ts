@@ -2,7 +2,7 @@
 
 import { hosts, tick } from '../support/app';
 import { useEffect } from 'react';
-import { syncTabs, followWrites } from 'supafresh/plugins';
+import { audit, followWrites, offline, syncTabs } from 'supafresh/plugins';
 import { recordChanges } from 'supafresh/server';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { byId, headCount, idsOf, tickets } from '../support/desk';
@@ -70,6 +70,26 @@ describe.each(hosts)('$name', (host) => {
     const upsert = here.mount((hooks) => hooks.useUpsertItem({ table: 'tickets', primaryKeys: ['id'] }));
     await upsert.current({ id: 2, title: 'manual' });
     await expectAllFresh(here, there);
+  });
+
+  test('beside offline() and audit(), in either order, each write counts once', async () => {
+    const items = new Map();
+    const storage = {
+      getItem: (key) => items.get(key),
+      setItem: (key, value) => items.set(key, value),
+      removeItem: (key) => items.delete(key),
+      getAllKeys: () => [...items.keys()],
+    };
+    const onMiss = vi.fn();
+    const all = () => [followWrites(), syncTabs(), offline({ storage }), audit({ sample: 1, onMiss })];
+    const tabs = [await openTab({ plugins: all() }), await openTab({ plugins: all().reverse() })];
+    for (const tab of tabs) {
+      await tab.mutation('useInsertMutation', 'tickets')({ title: 'hook' });
+      await tab.db.from('tickets').insert({ title: 'plain' }).select();
+    }
+    await vi.waitFor(() => expectAllFresh(...tabs), 15_000);
+    for (const { probes } of tabs) expect(probes[0].current.data).toHaveLength(10);
+    expect(onMiss).not.toHaveBeenCalled();
   });
 
   test('optimistic rows stay in their own tab', async () => {

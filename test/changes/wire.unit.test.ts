@@ -35,6 +35,7 @@ test.each(
     { format: 1 },
     wire(null),
     wire({ table: 'tickets' }),
+    wire({ table: 'public.*' }),
     wire({ ...edit(1), op: 'merge' }),
     wire({ ...edit(1), key: 1 }),
     wire({ ...edit(1), columns: 'state' }),

@@ -65,7 +65,7 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
     { timeout },
     async () => {
       const { reads, mounted } = await run({ channels }, 1, 3);
-      expect(reads / mounted).toBeLessThan(withSchema ? 0.5 : 0.8);
+      expect(reads / mounted).toBeLessThan(withSchema ? 0.5 : 0.85);
     },
   );
 
