@@ -46,10 +46,11 @@ export function withWrites(changes: readonly Change[], schema: SchemaFile): Chan
   return all.changes;
 }
 
-/** The changes, followed by all that they may set off. */
+/** The changes, followed by all that they may set off. `user` is who the queries are read as, if that is known. */
 export function withConsequences(
   changes: readonly Change[],
   schema: SchemaFile | undefined,
+  user?: string | null,
 ): readonly Change[] {
   if (!schema) return changes;
   const written = withWrites(changes, schema);
@@ -57,7 +58,7 @@ export function withConsequences(
   // What is unknown comes last, so that it also covers the rows that the known changes bring into a view.
   for (const find of [viewChanges, changesToReaders]) {
     for (const change of written) {
-      if (!change.isDerived) for (const found of find(schema, change)) all.add(found);
+      if (!change.isDerived) for (const found of find(schema, change, user)) all.add(found);
     }
   }
   return all.changes;

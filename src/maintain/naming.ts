@@ -33,6 +33,9 @@ export function readsAsKey(column: string, relatives: readonly (string | undefin
 export const readsAsNaturalKey = (column: string): boolean =>
   /^id$|(^|_)(key|code|slug|ref|sku|handle|username|email)$/i.test(column);
 
+/** Whether a column is named like the key of a table of categories, roles or the like: `name`, `label`. */
+export const mayBeLookupKey = (column: string): boolean => /^(name|label|value|tag)$/i.test(column);
+
 /** Digits, or the start of a uuid. */
 const ID_AS_TEXT = /^\d+$|^[\da-f]{8}-/i;
 

@@ -126,11 +126,13 @@ function unreadTablesOf(node: PlanNode, schema: SchemaFile | undefined): string[
 
 const isView = ({ info }: PlanNode): boolean => !!info?.kind.endsWith('view');
 
-/** The tables whose rows a node shows in a way that no patch can follow: in a group, or as a function's result. */
+/** The tables whose rows a node shows in a way that no patch can follow: in a group, in a view's own order, or as a function's result. */
 function unpatchableTablesOf(node: PlanNode): string[] {
   const { table, embed, parent, isGrouped, children } = node;
   const tables = isGrouped ? children.flatMap((child) => [...child.tables]) : [];
-  return embed && ownValue(parent?.info?.computed, embed.name) ? [...tables, table] : tables;
+  const hasViewsOrder = !!node.info?.ordered && !node.selection.order.length;
+  const isComputed = !!embed && !!ownValue(parent?.info?.computed, embed.name);
+  return hasViewsOrder || isComputed ? [...tables, table] : tables;
 }
 
 /** Binds a query on `schemaName.tableName`. `tableName` may be `rpc/<function>`. */

@@ -26,7 +26,11 @@ export function untouchedBy(
 ): Change['untouched'] {
   const writable = writableIn(schema, table);
   if (!writable) return undefined;
-  const isUntouched = (name: string) => !written.includes(name) && !writable.derived?.includes(name);
   const info = tableIn(schema, table);
+  function isUntouched(name: string): boolean {
+    if (written.includes(name)) return false;
+    if (!writable?.derived?.includes(name)) return true;
+    return ownValue(info?.derivedFrom, name)?.every((input) => !written.includes(input)) ?? false;
+  }
   return info ? withComputed(info, isUntouched) : isUntouched;
 }

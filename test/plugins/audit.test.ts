@@ -84,6 +84,15 @@ describe.each(hosts)('$name', (host) => {
     expect(paged.current.data[4].note).toBe('Theirs');
   });
 
+  test('a row that is missing from a full window is found, though the sort column is not selected', async () => {
+    const app = await open([
+      (db) => db.from('bills').select('id').order('rank', { ascending: false }).order('id').limit(2),
+    ]);
+    await stack.sql('insert into bills (id, rank) values (7, 9)');
+    await app.addItem();
+    expect((await app.miss()).query.table).toBe('public.bills');
+  });
+
   test('with a current file nothing is missed', async () => {
     await stack.sql(ADD_TRIGGER);
     const app = await open([all('bills')], { schema: await readSchema(stack.dbUrl) });
@@ -98,6 +107,7 @@ describe.each(hosts)('$name', (host) => {
       (db) => db.from('bills').select().order('rank'),
       (db) => db.from('bills').select().order('rank').limit(2),
       (db) => db.from('bills').select('id,items(id,price)').eq('id', 1),
+      (db) => db.from('bills').select('id').order('rank').limit(2),
       (db) => db.rpc('dice'),
     ];
     const app = await open(builds);

@@ -31,7 +31,7 @@ import { RecentWrites } from './recent-writes';
 import { report, type QueryOutcome } from './report';
 import { keyColumnsIn, planReread, reread, type Reread, type Waiting } from './rereads';
 import type { Layer } from './stacking';
-import { UnseenLinks } from './unseen-links';
+import { UnseenLinks } from './unseen/links';
 
 /** Collects the changes that land while a request is on its way, whose order against its reply is unknown. */
 export interface ChangeWatch {
@@ -168,10 +168,10 @@ export class ChangeApplier implements ChangeTracker {
   }
 
   private applyGiven(given: readonly Change[], source: Decision['source']): Entry[] {
+    const { settings, identity } = this.engine;
     this.index.sync();
-    const seen = withConsequences(given, this.engine.settings.schema);
+    const seen = withConsequences(given, settings.schema, identity.isKnown ? identity.user : undefined);
     const unseen = this.unseenLinks.changesAfter(seen, source);
-    this.recentWrites.note(seen, source === 'write');
     if (source === 'event') this.layers.noteEchoes(given);
     return this.applyBatch(unseen.length ? [...seen, ...unseen] : seen, source);
   }
@@ -179,6 +179,7 @@ export class ChangeApplier implements ChangeTracker {
   private applyBatch(changes: readonly Change[], source: Decision['source']): Entry[] {
     const { engine, index } = this;
     this.record(changes);
+    this.recentWrites.note(changes, source === 'write');
     const outcomes = new Map<Entry, QueryOutcome>();
     const patchedValues = new Map<Entry, unknown>();
     const waiting: Waiting[] = [];

@@ -1,4 +1,4 @@
-// With no schema file, what PostgREST has been found to hide behind a query. applying/unseen-links.ts does the asking.
+// With no schema file, what PostgREST has been found to hide behind a query. applying/unseen/ does the asking.
 
 import { readsAsConstraint } from '../../maintain/naming';
 import { isEmbed, type EmbedNode, type Plan } from '../../maintain/plan-node';
@@ -18,7 +18,7 @@ export const unlinkedEmbeds = ({ nodes }: Plan): EmbedNode[] =>
 
 /** The table that a hint names, if it is a junction's name: `ticket_tags`, of `tags!ticket_tags(*)`. */
 function hintedJunction({ embed: { hint }, table }: EmbedNode): string[] {
-  const namesKey = !hint || readsAsConstraint(hint) || /_(id|by)$/.test(hint);
+  const namesKey = !hint || readsAsConstraint(hint) || hint.endsWith('_id');
   return namesKey ? [] : [`${schemaNameOf(table)}.${hint}`];
 }
 
@@ -37,6 +37,10 @@ export class Discoveries {
   addJunction(embed: EmbedNode, junction: string): void {
     this.junctionsByEmbed.addTo(embedPath(embed), junction);
     this.version++;
+  }
+
+  isJunction(embed: EmbedNode, table: string): boolean {
+    return !!this.junctionsByEmbed.get(embedPath(embed))?.has(table);
   }
 
   /** The tables that a query depends on without naming them. `isDeclared` says that the app has given `dependsOn`. */

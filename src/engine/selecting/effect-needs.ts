@@ -55,7 +55,7 @@ export function columnsForEffects(
     op === 'delete' ? referencesTo(schema, table).filter(([child]) => index.tables.has(child)) : [];
   const names = [
     ...triggerColumns(schema, table, op),
-    ...readers.flatMap(({ read }) => Object.keys(read.where ?? {})),
+    ...readers.flatMap(({ read }) => [...Object.keys(read.where ?? {}), ...(read.user ? [read.user] : [])]),
     ...referring.flatMap(([, key]) => key.references),
     ...viewsOver(schema, table).flatMap((view) => viewColumns(index, schema, view, op)),
   ];

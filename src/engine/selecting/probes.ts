@@ -21,6 +21,13 @@ export interface Question {
 /** A table has the system column `tableoid`, and so does a materialized view. A view doesn't. */
 export const isView = (table: string): Question => ({ table, select: 'tableoid', yes: 'refused' });
 
+/** A column's name can stand for an embed only if a foreign key holds that column, or refers to it. */
+export const isInForeignKey = (table: string, column: string): Question => ({
+  table,
+  select: `${quoteName(column)}()`,
+  yes: 'accepted',
+});
+
 /** A table can embed itself only if it has a foreign key to itself. */
 export const refersToItself = (table: string): Question => ({
   table,
@@ -29,10 +36,10 @@ export const refersToItself = (table: string): Question => ({
 });
 
 /**
- * For two tables with one relationship between them: whether `table` may hold its foreign key. PostgREST orders by
- * an embed only if it is to-one. `column` is any column of `other`.
+ * Whether each row of `table` embeds at most one of `other`, which is when PostgREST can order by that embed.
+ * `column` is any column of `other`.
  */
-export function mayReferTo(table: string, other: string, column: string): Question {
+export function embedsAsOne(table: string, other: string, column: string): Question {
   const embed = quoteName(bareName(other));
   return {
     table,

@@ -4,13 +4,14 @@ import { readGroup } from '../../query/parse-filter';
 import { Scanner } from '../../query/scanner';
 import type { Selection } from '../../query/syntax';
 import { ownValue, tableIn } from '../../schema/lookup';
+import { asStored, asUnambiguous } from '../../schema/stored-value';
 import type { SchemaFile } from '../../schema/types';
 import { isExact, same } from '../../values';
 import type { Change, Operation } from '../change';
 import { checksOf, passes } from '../filter';
 import { nodeOf } from '../plan';
 import type { PlanNode } from '../plan-node';
-import { identifies, merge, type Row } from '../row';
+import { merge, type Row } from '../row';
 
 /** Whether a change may be, or include, an operation. */
 export function mayBe({ op, only }: Change, operation: Operation): boolean {
@@ -45,26 +46,18 @@ export function sidesOf({ op, key, before, after, untouched }: Change): Sides {
   return { oldRow: merge(untouchedIn(after), before, key), newRow: merge(untouchedIn(before), key, after) };
 }
 
-const INTEGER = /^(0|-?[1-9]\d{0,14})$/;
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
-
-/**
- * A value as PostgREST would show it in a column, if values of the column's type are equal only when they look
- * the same. `'7'` for an integer gives 7. Otherwise there is none, and the value can't be used to tell rows apart.
- */
+/** A value as PostgREST would show it in a column, if it can be used to tell rows apart there. */
 export function asShownIn(schema: SchemaFile, table: string, column: string, value: unknown): unknown {
-  const columns = tableIn(schema, table)?.columns;
-  // A table that is not described is in no query. Its values are only passed on, and checked where they arrive.
-  if (!columns) return identifies(value) ? value : undefined;
-  const { type = '', array, collation } = ownValue(columns, column) ?? {};
-  if (array || !identifies(value)) return undefined;
-  if (/^int[248]$/.test(type)) return INTEGER.test(`${value}`) ? Number(value) : undefined;
-  if (type === 'uuid') return UUID.test(`${value}`) ? `${value}`.toLowerCase() : undefined;
-  if (type === 'bool') return typeof value === 'boolean' ? value : undefined;
-  const isPlainText = (type === 'text' || type === 'varchar') && collation !== 'nondeterministic';
-  // A `char(n)` on the other side is padded with spaces, which a comparison ignores.
-  const isUnpadded = typeof value === 'string' && !value.endsWith(' ');
-  return (isPlainText || type === 'enum') && isUnpadded ? value : undefined;
+  const info = tableIn(schema, table);
+  if (!info) return asUnambiguous(value);
+  const type = ownValue(info.columns, column);
+  return type && asStored(type, value);
+}
+
+/** A table, with the partitions, parents and heirs that share its rows. */
+export function withRelatives(schema: SchemaFile, table: string): string[] {
+  const info = tableIn(schema, table);
+  return info?.kind === 'table' ? [table, ...(info.reads ?? [])] : [table];
 }
 
 const filterNodes = /* @__PURE__ */ new WeakMap<SchemaFile, Map<string, PlanNode>>();

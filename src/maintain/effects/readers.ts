@@ -1,13 +1,14 @@
 // What a change does to the views, functions, computed columns and policies that read its table. No row of theirs is
 // written, so these changes are `isDerived`, and set nothing else off.
 
-import { ANY_TABLE, ownValue, tableIn } from '../../schema/lookup';
+import { ANY_TABLE, tableIn } from '../../schema/lookup';
 import { readersOf, viewsOver, type Reader } from '../../schema/readers';
+import { asUnambiguous } from '../../schema/stored-value';
 import type { SchemaFile } from '../../schema/types';
 import { unknownChange, type Change } from '../change';
 import { omit, type Row } from '../row';
 import { withComputed } from '../untouched';
-import { asShownIn, chainAfter, mayAlter, mayBe, sidesOf, stepName } from './facts';
+import { asShownIn, chainAfter, mayAlter, mayBe, sidesOf, stepName, withRelatives } from './facts';
 import { unknownInView, viewRowChange } from './view-rows';
 
 /** The rows, as they were before or are after a change, that matter to a reader. */
@@ -65,8 +66,19 @@ function stepTo({ subject, kind, read }: Reader): string {
   return kind === 'function' ? stepName(subject) : `${kind} ${stepName(subject, read.feeds)}`;
 }
 
-function readerChanges(schema: SchemaFile, reader: Reader, change: Change): Change[] {
-  const rows = rowsThatMatter(change, reader);
+/** Whether a read that is limited to the user's own rows may meet a row. */
+function mayBeUsers({ read }: Reader, row: Row, user: string | null | undefined): boolean {
+  const [owner, asker] = [read.user ? row[read.user] : undefined, user].map(asUnambiguous);
+  return typeof owner !== 'string' || asker === undefined || owner === asker;
+}
+
+function readerChanges(
+  schema: SchemaFile,
+  reader: Reader,
+  change: Change,
+  user: string | null | undefined,
+): Change[] {
+  const rows = rowsThatMatter(change, reader).filter((row) => mayBeUsers(reader, row, user));
   if (!rows.length) return [];
   const { subject, kind, read } = reader;
   const changes = read.own
@@ -80,12 +92,6 @@ function readerChanges(schema: SchemaFile, reader: Reader, change: Change): Chan
   return changes.map((found) => limitedToFeeds(schema, reader, { ...found, isDerived: true, chain }));
 }
 
-/** A table, with the partitions, parents and heirs that share its rows. */
-function withRelatives(schema: SchemaFile, table: string): string[] {
-  const info = ownValue(schema.tables, table);
-  return info?.kind === 'table' ? [table, ...(info.reads ?? [])] : [table];
-}
-
 /** What a change does to the views that have a row for each of its table's rows. */
 export function viewChanges(schema: SchemaFile, change: Change): Change[] {
   return withRelatives(schema, change.table)
@@ -94,8 +100,8 @@ export function viewChanges(schema: SchemaFile, change: Change): Change[] {
 }
 
 /** What a change does to everything else that reads its table. */
-export function changesToReaders(schema: SchemaFile, change: Change): Change[] {
+export function changesToReaders(schema: SchemaFile, change: Change, user?: string | null): Change[] {
   return [...withRelatives(schema, change.table), ANY_TABLE]
     .flatMap((table) => readersOf(schema, table))
-    .flatMap((reader) => readerChanges(schema, reader, change));
+    .flatMap((reader) => readerChanges(schema, reader, change, user));
 }

@@ -136,7 +136,10 @@ export function viewRowChange(schema: SchemaFile, view: string, change: Change):
   const unknown = unknownInView(schema, view, source, change);
   const key = keyInView(schema, source, change);
   const shown = renamed(view, info, source, change, key ?? {});
-  const isExact = (isOperation(change.op) || change.op === 'upsert') && !change.isInert;
+  const isExact =
+    (isOperation(change.op) || change.op === 'upsert') &&
+    !change.isInert &&
+    !tableIn(schema, change.table)?.rewritten;
   if (!isExact || !key || change.table !== source.table) {
     if (isEditInPlace) return { ...unknown, only: 'update', untouched: shown.untouched };
     return change.only === 'delete' ? { ...unknown, only: 'delete' } : unknown;

@@ -1,5 +1,5 @@
 // What a write to a view does. Its reply proves little: the row may fail the view's own filter, and the view's other
-// columns are worked out from the database as it was before.
+// columns are worked out from the database as it was before. The same goes for a table with a rule.
 
 import { ownValue, tableIn, writableIn } from '../../schema/lookup';
 import type { ColumnNames, SchemaFile } from '../../schema/types';
@@ -34,7 +34,7 @@ export function viewWriteChanges(schema: SchemaFile, change: Change): Change[] {
   const { writesTo, triggers } = writableIn(schema, table) ?? {};
   const changes = writesTo ? [passedOn(schema, change, writesTo.table, writesTo.columns)] : [];
   const info = tableIn(schema, table);
-  if (info?.kind !== 'view') return changes;
-  if (!writesTo && !triggers) changes.push(...(info.reads ?? []).map(unknownChange));
+  if (info?.kind !== 'view' && !info?.rewritten) return changes;
+  if (info.kind === 'view' && !writesTo && !triggers) changes.push(...(info.reads ?? []).map(unknownChange));
   return [...changes, { ...unknownChange(table), key, isDerived: true }];
 }

@@ -17,6 +17,7 @@ import { inParallel } from '../../writes/parallel';
 import type { PluginHost } from '../define';
 import { causeOf, messageFor } from './cause';
 import { differences } from './compare';
+import { hiddenSortKeys } from './sort-keys';
 import type { AuditMiss, AuditOptions } from './types';
 
 /** How long after a change the check starts, so that a burst of changes is checked once. */
@@ -100,8 +101,10 @@ export class Auditor {
       engine.confirmed(entry) === cached;
     if (cached === undefined || !isAtRest()) return false;
     const read = () => source.load({ engine, entry }).catch(() => undefined);
+    let sortKeys: string[][] | undefined;
     const differ = (some: unknown, other: unknown) =>
       differences(info, some, other, {
+        sortKeys,
         maxRows: maxRowsOf(engine.settings),
         keysOf: (table) =>
           keyColumnsIn(engine.settings.schema, table) ?? applier.declaredKeys.get(table) ?? ['id'],
@@ -109,6 +112,7 @@ export class Auditor {
 
     const fresh = await read();
     if (fresh === undefined) return true;
+    sortKeys = await hiddenSortKeys(info, entry.request, cached, fresh);
     // A replica that has yet to see our own write is not believed.
     if (!isAtRest() || applier.contradictsRecentWrite(entry, fresh)) return false;
     const rows = differ(cached, fresh);

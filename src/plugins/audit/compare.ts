@@ -11,12 +11,16 @@ import { embedIn, knownOf, valueOf } from '../../maintain/projection';
 import { hasKey, omit, rowId, type Row } from '../../maintain/row';
 import { jsonKey } from '../../query/key';
 
-type Window = Pick<List, 'rows' | 'offset' | 'complete'>;
+interface Window extends Pick<List, 'rows' | 'offset' | 'complete'> {
+  readonly sortKeys?: readonly string[];
+}
 
 export interface Terms {
   readonly maxRows: number;
   /** The columns that name a row of a table. */
   keysOf(table: string): readonly string[];
+  /** For each list of a query that doesn't select its sort columns: the sort key at each position. */
+  readonly sortKeys?: readonly (readonly string[])[];
 }
 
 /** A row's values in the order's terms, up to the first that it doesn't show. */
@@ -28,7 +32,10 @@ function sortKeyOf(node: PlanNode, row: Row): string {
 }
 
 function canonicalRow(node: PlanNode, row: Row, terms: Terms): string {
-  const canonical: Record<string, unknown> = { ...row };
+  // An array that a view or a function aggregates, or a list within a spread, may have no order.
+  const canonical = Object.fromEntries(
+    Object.entries(row).map(([name, value]) => [name, canonicalJson(value)]),
+  );
   for (const child of node.children) {
     const value = child.embed.spread ? undefined : embedIn(row, child);
     if (!value) continue;
@@ -45,10 +52,10 @@ function canonicalRow(node: PlanNode, row: Row, terms: Terms): string {
 }
 
 /** Text that is the same for two windows if they differ only by ties. */
-function canonicalList(node: PlanNode, { rows, offset, complete }: Window, terms: Terms): string {
+function canonicalList(node: PlanNode, { rows, offset, complete, sortKeys }: Window, terms: Terms): string {
   const ties: { sortKey: string; rows: Row[] }[] = [];
-  for (const row of rows) {
-    const sortKey = sortKeyOf(node, row);
+  for (const [i, row] of rows.entries()) {
+    const sortKey = sortKeys?.[i] ?? sortKeyOf(node, row);
     const last = ties.at(-1);
     if (last?.sortKey === sortKey) last.rows.push(row);
     else ties.push({ sortKey, rows: [row] });
@@ -111,7 +118,8 @@ export function differences(
     const edited = editedRows(root, held.rows, list.rows, terms);
     // A patch may have shown that a full list is complete, which a read can't show.
     const complete = held.complete && list.complete;
-    const canonical = (window: List) => canonicalList(root, { ...window, complete }, terms);
+    const canonical = (window: List) =>
+      canonicalList(root, { ...window, complete, sortKeys: terms.sortKeys?.[i] }, terms);
     if (!edited.length && held.count === list.count && canonical(held) === canonical(list)) continue;
     const onlyIn = (some: readonly Row[], others: readonly Row[]) => {
       const otherTexts = new Set(others.map((row) => canonicalRow(root, row, terms)));

@@ -24,9 +24,11 @@ const mayMoveKey = (write: Write): boolean =>
   conflictColumns(write).join() !== write.keys.join() &&
   write.rows.some((row) => write.keys.some((name) => name in row));
 
-/** A write whose rows are not known. A delete is told apart, since with no schema file it may cascade anywhere. */
-export function unknownWrite({ table, verb }: Write): Change[] {
-  const unknown = unknownChange(table);
+/** A write whose rows are not known. Its columns, or that it is a delete, tell whether it may cascade. */
+export function unknownWrite({ table, verb, keys, rows }: Write): Change[] {
+  const written = columnsIn(rows).filter((name) => verb === 'upsert' || !keys.includes(name));
+  const unknown =
+    verb === 'update' || verb === 'upsert' ? { ...unknownChange(table), written } : unknownChange(table);
   return verb === 'delete' ? [unknown, { ...unknown, only: verb }] : [unknown];
 }
 
@@ -45,7 +47,7 @@ export function changesOf(
   const areIdentified = returnedIds.size === returned.length && returned.every((row) => hasKey(row, keys));
   if (!answer.hasEveryRow || !areIdentified) return unknownWrite(write);
   if (!onlyInserts(write) && (mayMoveKey(write) || mayRespellKey(applier, write, keys, returned)))
-    return [unknownChange(table)];
+    return unknownWrite(write);
 
   const sentById = new Map(rows.filter((row) => hasKey(row, keys)).map((row) => [storedId(row, keys), row]));
   // An upsert that leaves its key to a default, such as `auth.uid()`, may meet any row.
