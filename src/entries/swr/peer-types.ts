@@ -133,7 +133,7 @@ export type GetFetcherOptions<
 > = Pick<WriteOptions, 'count'> &
   {
     Insert: InsertOptions;
-    UpdateOne: UpdateOptions;
+    UpdateOne: Pick<UpdateOptions, 'stripPrimaryKeys'>;
     Upsert: UpsertOptions;
     DeleteOne: unknown;
     DeleteMany: unknown;

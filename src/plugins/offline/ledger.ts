@@ -25,6 +25,8 @@ import type { Message, Tabs } from './tabs';
 /** A write may be seen to have left the queue just before the message about it comes. */
 const MESSAGE_PATIENCE_MS = 500;
 
+const DEPARTURE_PATIENCE_MS = 10;
+
 const isStoredFailure = (item: Item | undefined): boolean => item?.home === 'storage' && !!item.error;
 
 export class Ledger {
@@ -48,10 +50,18 @@ export class Ledger {
     this.journal = new Journal(context, user);
   }
 
-  /** Stores a write that this page has just made. */
-  add(record: StoredWrite, presence: Presence): Item {
+  /** Stores a write that this page has just made. One that `mayLeaveAtOnce` is stored along with its mark, if it does. */
+  add(record: StoredWrite, presence: Presence, mayLeaveAtOnce: boolean): Item {
     const item = this.queue.join(record, presence);
-    item.saving = this.save(item, record).then(() => this.context.publish());
+    const timer = setTimeout(() => item.startSaving?.(record), DEPARTURE_PATIENCE_MS);
+    item.saving = new Promise((resolve) => {
+      item.startSaving = (first) => {
+        item.startSaving = undefined;
+        clearTimeout(timer);
+        resolve(this.save(item, first).then(() => this.context.publish()));
+      };
+    });
+    if (!mayLeaveAtOnce) item.startSaving?.(record);
     return item;
   }
 
@@ -114,7 +124,10 @@ export class Ledger {
   depart(item: Item, record: StoredWrite, isDurable: boolean): Promise<boolean> {
     return this.inTurn(async () => {
       if (!this.queue.pending.has(item)) return false;
-      if (item.home === 'storage') {
+      const isFirstSave = !!item.startSaving;
+      item.startSaving?.(record);
+      await item.saving;
+      if (!isFirstSave && item.home === 'storage') {
         await this.journal.save(record, isDurable).catch(async (error: SupafreshError) => {
           await this.journal.remove(record.id);
           this.keepInMemory(item, error);
@@ -209,6 +222,7 @@ export class Ledger {
   /** A write that is on its way still has its outcome recorded. */
   shut(): void {
     this.isClosed = true;
+    for (const item of this.queue.pending) item.startSaving?.(item.record);
     for (const { record, storageError, isSending } of this.queue.pending)
       if (storageError && !isSending) this.reject(record.id, storageError);
     for (const timer of this.dueRefetches.values()) clearTimeout(timer);

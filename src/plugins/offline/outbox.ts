@@ -58,10 +58,12 @@ export class Outbox {
 
   /** Stores a write that this page has made, and sends it when it is ready. */
   add(record: StoredWrite, presence: Presence): void {
-    const item = this.ledger.add(record, presence);
+    const { network } = this.context;
+    const mayLeaveAtOnce = !this.ledger.queue.pending.size && !network.isOffline && !network.isInDoubt;
+    const item = this.ledger.add(record, presence, mayLeaveAtOnce);
     void item.saving?.then(() => {
       if (item.home !== 'memory') return;
-      if (this.context.network.isOffline) void this.failUnstored();
+      if (network.isOffline) void this.failUnstored();
       else this.backoff.now();
     });
   }
@@ -177,10 +179,11 @@ export class Outbox {
     const { ledger } = this;
     try {
       await ledger.sync();
-      for (let item = this.next(); item && hold.isValid(); item = this.next()) {
-        await item.saving;
-        // Another tab may have sent it, or tried to.
-        await ledger.reread(item.record.id);
+      while (hold.isValid()) {
+        const item = this.next();
+        if (!item) break;
+        // Once it is in storage, another tab may have sent it, or tried to.
+        if (!item.startSaving) await Promise.resolve(item.saving).then(() => ledger.reread(item.record.id));
         const stop = item === this.next() ? await this.attempt(item, hold) : undefined;
         if (stop) return stop;
       }

@@ -16,6 +16,8 @@ export interface Item {
   home: 'on its way' | 'storage' | 'memory';
   /** Settles when `home` is no longer `on its way`. */
   saving?: Promise<void>;
+  /** Set while its first save is put off. */
+  startSaving?(record: StoredWrite): void;
   storageError?: SupafreshError;
   /** Set for a failed write. */
   error?: SupafreshError;
