@@ -70,7 +70,8 @@ describe.each(ENTRIES)('%s', (entry) => {
   test('bundles for a browser with no warning, no database driver and no URLSearchParams', async () => {
     const { code, modules, warnings } = await bundle(everything);
     expect(warnings.map((warning) => warning.text)).toEqual([]);
-    expect(modules.filter((name) => name.includes('node_modules') || name === 'bin.js')).toEqual([]);
+    const foreign = modules.filter((name) => name.includes('node_modules') || name === 'bin.js');
+    expect(foreign).toEqual(entry === 'supafresh/plugins' ? [expect.stringContaining('/idb/')] : []);
     expect(code).not.toMatch(/searchParams/i);
   });
 
@@ -93,6 +94,7 @@ const FEATURES = [
   { name: 'GraphQL', files: /graphql/, use: 'useGraphQLQuery' },
   { name: 'Auth', files: /auth|use-user/, use: 'useUser' },
   { name: 'the inspector', files: /devtools/, use: 'SupafreshDevtools', from: 'devtools' },
+  { name: 'offline()', files: /plugins\/offline|\/idb\//, use: 'offline', from: 'plugins' },
 ];
 
 const CORE =
@@ -119,6 +121,13 @@ describe.each(['react-query', 'swr'])('on %s', (host) => {
       expect(modules.filter((name) => /^(values|writes)\/|applier|decide/.test(name))).toEqual([]);
     }
   });
+});
+
+test('the other plugins and useOutbox bring nothing of offline()', async () => {
+  const { modules } = await bundle(
+    "export { audit, followWrites, syncTabs } from 'supafresh/plugins'; export { useOutbox } from 'supafresh/swr';",
+  );
+  expect(modules.filter((name) => /plugins\/offline|\/idb\//.test(name))).toEqual([]);
 });
 
 test('all entries together hold one copy of the engine', async () => {
