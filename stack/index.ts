@@ -84,6 +84,7 @@ const NO_REALTIME: RealtimeControls = {
   setDropping: needs('realtime'),
   closeChannels: needs('realtime'),
   resubscribe: needs('realtime'),
+  setRefusalDelay: needs('realtime'),
   setPrivateOnly: needs('realtime'),
   setSubscriptionError: needs('realtime'),
   counts: needs('realtime'),

@@ -75,7 +75,7 @@ function functionBody(table: BroadcastTable): string {
   ) => `perform ${send(`jsonb_agg(jsonb_build_object('table', ${id}, 'op', '${op}', 'key', key))`)}
       from (select ${topic} as topic, ${key} as key from ${rows} r) changed group by topic;`;
   const side = (rows: string) =>
-    `(select ${topic} as topic, ${key} as key, to_jsonb(r.*) as fields from ${rows} r)`;
+    `(select ${topic} as topic, ${key} as key, to_jsonb(r.*) as fields, row(r.*)::text as whole from ${rows} r)`;
 
   return `
 begin
@@ -105,7 +105,7 @@ begin
           else jsonb_build_object('table', ${id}, 'op', 'update', 'key', key, 'columns', coalesce(
             (select jsonb_agg(field.name) from jsonb_each(now.fields) as field (name, content)
               where field.content::text is distinct from (was.fields -> field.name)::text),
-            jsonb_build_array(${literal(keys[0] ?? '')})))
+            case when was.whole = now.whole then jsonb_build_array(${literal(keys[0] ?? '')}) end))
         end as change
         from ${side('old_rows')} was
         full join ${side('new_rows')} now using (topic, key)
@@ -113,7 +113,17 @@ begin
   end if;
   return null;
 exception when others then
-  raise warning 'supafresh could not broadcast a change: %', sqlerrm;
+  raise warning 'supafresh could not broadcast a change in full: %', sqlerrm;
+  begin
+    if tg_op in ('INSERT', 'UPDATE') then
+      ${sendTableOnly('new_rows')}
+    end if;
+    if tg_op in ('DELETE', 'UPDATE') then
+      ${sendTableOnly('old_rows')}
+    end if;
+  exception when others then
+    null;
+  end;
   return null;
 end
 `;
@@ -122,12 +132,13 @@ end
 function policyExample(table: BroadcastTable): string {
   const test = table.topicBy
     ? `realtime.topic() in (
-    select ${literal(`${topicOf(table)}:`)} || m.${identifier(table.topicBy)} from "public"."members" m where m."user_id" = (select auth.uid())
+    select ${literal(`${topicOf(table)}:`)} || m."tenant_id" from "public"."members" m where m."user_id" = (select auth.uid())
   )`
     : `realtime.topic() = ${literal(topicOf(table))}`;
   return `Nobody hears a topic until a policy allows it. Whoever does learns the keys of all its changed rows, and the names
 of their changed columns. Edit this one to fit, and take the dashes off:
 
+drop policy if exists ${identifier(`Hear ${table.name}`)} on "realtime"."messages";
 create policy ${identifier(`Hear ${table.name}`)} on "realtime"."messages" for select to "authenticated" using (
   "extension" = 'broadcast' and ${test}
 );`;
@@ -148,9 +159,10 @@ do ${dollarQuoted(` begin perform ${columns} from ${relation} limit 0; end `)};
 
 create schema if not exists "supafresh";
 
--- It runs with its owner's rights, since no user may insert into realtime.messages.
+-- It runs with its owner's rights, since no user may insert into realtime.messages. It gives up on a lock, which
+-- would otherwise hold the user's write until it timed out.
 create or replace function ${routine}() returns trigger
-language plpgsql security definer set search_path = '' as ${dollarQuoted(functionBody(table))};
+language plpgsql security definer set search_path = '' set lock_timeout = '200ms' as ${dollarQuoted(functionBody(table))};
 
 revoke all on function ${routine}() from public, "anon", "authenticated", "service_role";
 

@@ -1,5 +1,6 @@
 import { closeChannel, freshenToken, type Channel, type Client } from './client';
 import { failureOf, isForbidden, type Failure } from './failures';
+import { takeTurn } from './join-turns';
 
 /** supabase-js rejoins after most failures, sooner than this. A channel that the server closed stays closed. */
 const RETRY_MS = 2000;
@@ -28,6 +29,8 @@ export abstract class Connection {
   channel?: Channel;
   /** Stands for the latest attempt to open a channel. */
   private attempt?: object;
+  /** Lets the client's next private join go. */
+  private endTurn?: () => void;
   private failures = 0;
   private timer?: ReturnType<typeof setTimeout>;
 
@@ -38,6 +41,8 @@ export abstract class Connection {
     private readonly handlers: Handlers,
   ) {}
 
+  /** Whether the next channel is a private one. */
+  protected abstract joinsPrivately(): boolean;
   /** Makes a channel, with the bindings for its events. */
   protected abstract makeChannel(whileCurrent: WhileCurrent): Channel;
   /** Told of each join, by which changes don't flow yet. supabase-js joins again by itself after a lost socket. */
@@ -56,8 +61,11 @@ export abstract class Connection {
     const attempt = {};
     this.attempt = attempt;
     this.cancelRetry();
-    await this.prepare();
-    if (this.attempt !== attempt) return;
+    this.endTurn?.();
+    const endTurn = this.joinsPrivately() ? await takeTurn(this.client) : undefined;
+    if (this.attempt === attempt) await this.prepare();
+    if (this.attempt !== attempt) return endTurn?.();
+    this.endTurn = endTurn;
     const old = this.channel;
     try {
       this.join(attempt);
@@ -71,6 +79,7 @@ export abstract class Connection {
   close(): void {
     this.attempt = undefined;
     this.cancelRetry();
+    this.endTurn?.();
     this.remove(this.channel);
   }
 
@@ -90,6 +99,7 @@ export abstract class Connection {
       else this.onSystem(message);
     };
     const onStatus = (status: string, error?: Error) => {
+      this.endTurn?.();
       if (status === 'SUBSCRIBED') this.onJoined(whileCurrent);
       else this.fail(status as Failure['status'], error?.message ?? reason);
     };
@@ -104,6 +114,7 @@ export abstract class Connection {
 
   /** `refusal` is the advice for a subscription that the server has no way to give. */
   protected fail(status: Failure['status'], reason: string = status, refusal?: string): void {
+    this.endTurn?.();
     const isShutOut = isForbidden(reason);
     // supabase-js would ask again every few seconds, and each refused join counts against the project's quota.
     if (isShutOut) {

@@ -62,12 +62,10 @@ function followTargets(
   for (const wanted of targets) {
     const table = tableOf(wanted.target);
     const stop = transportsOf(engine).follow(table, reporterFor(table));
-    if (stop) {
-      stops.push(stop);
-      if (!states.has(table)) states.set(table, { status: 'connecting' });
-    } else {
-      leftOver.push(wanted);
-    }
+    if (stop) stops.push(stop);
+    // A transport carries only some of a schema's tables. The publication may have the others, or none.
+    if (!stop) leftOver.push(wanted);
+    else if (wanted.target.table === '*') leftOver.push({ ...wanted, optional: true });
   }
   if (leftOver.length) stops.push(followByFeeds(engine, client, source, leftOver, reporterFor(leftOver)));
   isStarting = false;

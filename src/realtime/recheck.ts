@@ -18,8 +18,8 @@ export function keepRechecking(engine: Engine, findEntries: () => Iterable<Entry
   function recheck(): void {
     if (isHidden()) return;
     for (const entry of findEntries()) {
-      const isDue = Date.now() - entry.asOf >= period() / 2;
-      if (!isDue || entry.slot.isFetching() || entry.slot.failure() || !entry.slot.isWatched()) continue;
+      const isDue = Date.now() - entry.asOf >= period() / 2 || !!entry.slot.failure();
+      if (!isDue || entry.slot.isFetching() || !entry.slot.isWatched()) continue;
       entry.distrust();
       entry.repair();
     }

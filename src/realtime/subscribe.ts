@@ -204,7 +204,7 @@ export function subscribeByAnyTransport<Item = Record<string, unknown>>(
     if (failure) void safely(() => options.onError?.(failure));
   }
   return transports.keepFollowing(() => {
-    const stop = transports.follow(id, onState);
+    const stop = table === '*' ? undefined : transports.follow(id, onState);
     if (!stop) return subscribe(engine, client, options);
     const stopRechecking = recheckTable(engine, id);
     return () => {

@@ -41,10 +41,14 @@ export class TableConnection extends Connection {
     super(client, `${target.schema}.${target.table}`, listener);
   }
 
+  protected joinsPrivately(): boolean {
+    return this.listener.isPrivate() || privateOnly.has(this.client);
+  }
+
   protected makeChannel(whileCurrent: WhileCurrent): Channel {
     const { client, listener } = this;
     this.flowing = undefined;
-    this.isPrivate = listener.isPrivate() || privateOnly.has(client);
+    this.isPrivate = this.joinsPrivately();
     const topic = `${this.isPrivate ? PRIVATE_PREFIX : this.name}:${Math.random().toString(36).slice(2)}`;
     const channel = this.isPrivate
       ? client.channel(topic, { config: { private: true } })

@@ -9,7 +9,7 @@ export interface LiveState {
 }
 
 /**
- * Another way than `postgres_changes` to hear of changes to a table, named `schema.table`. It gives a function that
+ * Another way than `postgres_changes` to hear of changes to a table, named `schema.table` or `schema.*`. It gives a function that
  * stops, or nothing for a table that it doesn't carry. Its state is `connecting` until it says otherwise.
  */
 export type LiveTransport = (table: string, onState: (state: LiveState) => void) => (() => void) | undefined;
@@ -19,6 +19,27 @@ export function worstOf(states: readonly LiveState[]): LiveState {
   const failed = states.find(({ error }) => error);
   const connecting = states.find(({ status }) => status === 'connecting');
   return failed ?? connecting ?? { status: 'live' };
+}
+
+/** Starts several subscriptions, and sums their states up. It gives nothing if none of them starts. */
+export function followAll(
+  starters: readonly ((onState: (state: LiveState) => void) => (() => void) | undefined)[],
+  onState: (state: LiveState) => void,
+): (() => void) | undefined {
+  const states = new Map<number, LiveState>();
+  let isStarting = true;
+  const stops = starters.flatMap((start, i) => {
+    const stop = start((state) => {
+      states.set(i, state);
+      if (!isStarting) onState(worstOf([...states.values()]));
+    });
+    if (stop && !states.has(i)) states.set(i, { status: 'connecting' });
+    return stop ?? [];
+  });
+  isStarting = false;
+  if (!stops.length) return undefined;
+  onState(worstOf([...states.values()]));
+  return () => stops.forEach((stop) => stop());
 }
 
 /** An engine's transports. Whatever follows a table must choose again when they change. */
@@ -36,14 +57,12 @@ class Transports {
     this.tellFollowers();
   }
 
-  /** Follows a table through the first transport that carries it, if any does. */
-  readonly follow: LiveTransport = (table, onState) => {
-    for (const transport of this.all) {
-      const stop = transport(table, onState);
-      if (stop) return stop;
-    }
-    return undefined;
-  };
+  /** Follows a table through each transport that carries it, if any does. Two providers may have one each. */
+  readonly follow: LiveTransport = (table, onState) =>
+    followAll(
+      [...this.all].map((transport) => (onOneState) => transport(table, onOneState)),
+      onState,
+    );
 
   /** Runs `start`, and runs it again whenever the transports change, until the returned function is called. */
   keepFollowing(start: () => () => void): () => void {

@@ -27,6 +27,8 @@ export interface RealtimeControls {
   closeChannels(): void;
   /** Loses every `postgres_changes` subscription and makes it again, so that only a second ready signal shows the gap. */
   resubscribe(): void;
+  /** Holds each refusal of a join, and the socket's later messages, for so long. The real server does for 5 seconds. */
+  setRefusalDelay(ms: number): void;
   /** Refuses each later join of a public channel. */
   setPrivateOnly(isPrivateOnly: boolean): void;
   /** Fails each later `postgres_changes` subscription with this message, such as `Too many database timeouts`. */
@@ -53,6 +55,7 @@ export async function serveRealtime(context: ServiceContext): Promise<RealtimeCo
   let eventDelay = () => 0;
   let drops = () => false;
   let isPrivateOnly = false;
+  let refusalDelay = 0;
   let subscriptionError: string | undefined;
   const counts = { joins: 0, messages: 0 };
   let sent = Promise.resolve();
@@ -121,10 +124,16 @@ export async function serveRealtime(context: ServiceContext): Promise<RealtimeCo
     const topic = nameOf(channel);
     const isJoining = !channels.has(channel);
     if (isJoining) counts.joins++;
-    if (isPrivateOnly && isJoining && !channel.isPrivate)
-      throw new Error('PrivateOnly: This project only allows private channels');
-    if (channel.isPrivate && !(await mayHear(db, channel.claims, topic)))
-      throw new Error(`Unauthorized: You do not have permissions to read from this Channel topic: ${topic}`);
+    const isAllowed = channel.isPrivate
+      ? await mayHear(db, channel.claims, topic)
+      : !(isPrivateOnly && isJoining);
+    if (isAllowed) return;
+    if (isJoining && refusalDelay) await wait(refusalDelay);
+    throw new Error(
+      channel.isPrivate
+        ? `Unauthorized: You do not have permissions to read from this Channel topic: ${topic}`
+        : 'PrivateOnly: This project only allows private channels',
+    );
   }
 
   function subscribeToChanges(channel: Channel): void {
@@ -177,6 +186,7 @@ export async function serveRealtime(context: ServiceContext): Promise<RealtimeCo
         subscribeToChanges(channel);
       }
     },
+    setRefusalDelay: (ms) => void (refusalDelay = ms),
     setPrivateOnly: (given) => void (isPrivateOnly = given),
     setSubscriptionError: (message) => void (subscriptionError = message),
     counts: () => ({ ...counts }),

@@ -1,6 +1,7 @@
 // The migration of `supafresh sql broadcast`, on real Postgres. `realtime.send` is the stand-in's.
 
-import { beforeEach, expect, test } from 'vitest';
+import pg from 'pg';
+import { beforeEach, expect, onTestFinished, test } from 'vitest';
 import { main } from '../../src/cli/main';
 import { readSchema } from '../../src/cli/read-schema';
 import { useStack } from '../support/stack';
@@ -79,11 +80,30 @@ test("a user's write sends too, and a failed send doesn't fail it", async () => 
   expect([error, (await stack.sql('select from tickets where id = 5')).length]).toEqual([null, 1]);
 });
 
+test("a lock on the messages doesn't hold a write until it times out", async () => {
+  const locker = new pg.Client({ connectionString: stack.dbUrl, ssl: false });
+  await locker.connect();
+  onTestFinished(() => locker.end());
+  await locker.query('begin; lock realtime.messages');
+  await stack.sql("set local statement_timeout = '5s'; insert into tickets values (4, 'a')");
+  expect(await stack.sql('select from tickets where id = 4')).toHaveLength(1);
+});
+
+test("a change that JSON can't show still has its row or its table told", async () => {
+  expect(await sentBy("update tickets set meta = 'null' where id = 3")).toEqual({
+    ':b': [{ table, op: 'update', key: { id: 3 }, columns: null }],
+  });
+  await stack.sql(`delete from realtime.messages; update tickets set meta = '"\\u0000"' where id = 3`);
+  expect(await stack.sql("select distinct payload -> 'changes' as changes from realtime.messages")).toEqual([
+    { changes: [{ table }] },
+  ]);
+});
+
 test('the function has a fixed search path and is closed to the API, and no policy is made', async () => {
   const routines = await stack.sql(`
     select proconfig, has_function_privilege('anon', oid, 'execute') or has_function_privilege('authenticated', oid, 'execute') as open
     from pg_proc where pronamespace = 'supafresh'::regnamespace and proname like 'broadcast_tickets%'`);
-  expect(routines).toEqual([{ proconfig: ['search_path=""'], open: false }]);
+  expect(routines).toEqual([{ proconfig: ['search_path=""', 'lock_timeout=200ms'], open: false }]);
   expect(await stack.sql("select from pg_policies where schemaname = 'realtime'")).toEqual([]);
 });
 
@@ -91,10 +111,12 @@ test('the schema file takes the triggers for harmless', async () => {
   expect((await readSchema(stack.dbUrl)).tables[table].triggers).toBeUndefined();
 });
 
-test('the commented policy is valid once its dashes are off', async () => {
+test('the commented policy is valid once its dashes are off, twice over', async () => {
   const { output } = await run(...TICKETS);
-  const policy = output.slice(output.indexOf('-- create policy')).replace(/^-- /gm, '');
-  await stack.sql(`begin; create table members (org text, user_id uuid); ${policy} rollback;`);
+  const policy = output.slice(output.indexOf('-- drop policy')).replace(/^-- /gm, '');
+  await stack.sql(
+    `begin; create table members (tenant_id text, user_id uuid); ${policy} ${policy} rollback;`,
+  );
   expect(policy).toContain('realtime.topic() in');
 });
 

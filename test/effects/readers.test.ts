@@ -72,6 +72,12 @@ describe.each(hosts)('$name', (host) => {
     expect((await app.remove('members', membership, MEMBER_KEYS)).changed).toBe(3);
   });
 
+  test("someone else's membership is not the user's business", async () => {
+    const app = await database.open(host, [all('docs'), all('published')]);
+    const membership = { team_id: 2, user_id: ME.replace(/1$/, '2') };
+    expect((await app.insert('members', membership, MEMBER_KEYS)).reads).toEqual([]);
+  });
+
   test('an edit of a column that nothing reads costs nothing', async () => {
     const app = await database.open(host, [
       ...published,

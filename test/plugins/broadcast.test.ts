@@ -9,7 +9,10 @@ import { until } from '../realtime/support';
 import { sql, topicsOf, userId } from '../realtime/tenants';
 import { useStack } from '../support/stack';
 
-const stack = useStack({ sql, services: ['realtime'] });
+const stack = useStack({
+  sql: `${sql} create function my_ticket_count() returns bigint language sql stable as 'select count(*) from tickets';`,
+  services: ['realtime'],
+});
 let file;
 beforeAll(async () => {
   file = await readSchema(stack.dbUrl);
@@ -17,6 +20,7 @@ beforeAll(async () => {
 beforeEach(async () => {
   stack.realtime.setDropping(false);
   stack.realtime.setEventDelay(0);
+  stack.realtime.setRefusalDelay(0);
   await stack.sql(`
     truncate members, tickets, comments;
     insert into members values (1, '${userId(1)}'), (2, '${userId(1)}'), (3, '${userId(3)}');
@@ -45,7 +49,7 @@ function clientOptionsFor(user) {
 describe.each(
   hosts.flatMap((host) => [true, false].map((withFile) => ({ host, name: host.name, withFile }))).slice(0, 3),
 )('$name, on the stand-in for Realtime, with the schema file: $withFile', ({ host, withFile }) => {
-  async function open(builds, { orgs = [1], user = 1, waits = true } = {}) {
+  async function open(builds, { orgs = [1], user = 1, waits = true, timeout, queryOptions } = {}) {
     const { become, options } = clientOptionsFor(user);
     let setOrgs;
     function SupafreshProvider(props) {
@@ -58,10 +62,10 @@ describe.each(
     }
     const app = createApp({ ...host, hooks: { ...host.hooks, SupafreshProvider } }, stack, {
       provider: { schema: withFile ? file : undefined },
-      clientOptions: options,
+      clientOptions: { ...options, realtime: { ...options.realtime, ...(timeout && { timeout }) } },
     });
     const oracle = stack.client(options);
-    const probes = builds.map((build) => app.query(build, { live: true }));
+    const probes = builds.map((build) => app.query(build, { live: true, ...queryOptions }));
     async function settle() {
       await stack.realtime.drained();
       await tick(150);
@@ -144,6 +148,50 @@ describe.each(
     });
     await stack.sql("update tickets set title = 'Theirs' where id = 1");
     await app.agrees();
+  });
+
+  test("after a large write of our own, someone else's edit of one of its rows is not taken for ours", async () => {
+    const app = await open([ofOrg(1)]);
+    const reply = app.net.hold('write');
+    const rows = Array.from({ length: 120 }, (_, i) => ({ id: 100 + i, org_id: 1, title: 'Mine' }));
+    const random = vi.spyOn(Math, 'random').mockReturnValue(0.99);
+    onTestFinished(() => random.mockRestore());
+    const done = app.mutation('useUpsertMutation', 'tickets')(rows);
+    await reply.reached;
+    await stack.realtime.drained();
+    await tick(350);
+    reply.release();
+    await done;
+    await until(() => expect(app.net.reads()).not.toEqual([]));
+    await app.settle();
+    await stack.sql("update tickets set title = 'Theirs' where id = 100");
+    await app.agrees();
+  });
+
+  test('a query that may depend on any table hears the listed topics', async () => {
+    const app = await open([(db) => db.rpc('my_ticket_count')], { queryOptions: { dependsOn: ['*'] } });
+    await stack.sql('update tickets set hidden = true where id = 1');
+    await app.agrees();
+  });
+
+  test('slow refusals are told as refusals, and do not time the allowed topics out', async () => {
+    stack.realtime.setRefusalDelay(700);
+    const app = await open([ofOrg(1)], { orgs: [0, '00', '000', 1], waits: false, timeout: 1500 });
+    const errors = new Set();
+    await until(() => {
+      errors.add(app.probes[0].current.liveError?.message.match(/was refused|failed/)[0]);
+      expect(app.db.getChannels().find(({ topic }) => topic.endsWith('tickets:1'))?.state).toBe('joined');
+    });
+    expect([...errors].filter(Boolean)).toEqual(['was refused']);
+  });
+
+  test('with no topics yet, nothing is joined', async () => {
+    const app = await open([ofOrg(1)], { orgs: [], waits: false });
+    await app.settle();
+    expect([
+      app.probes[0].current.liveStatus,
+      app.db.getChannels().filter(({ topic }) => topic.includes('public.')),
+    ]).toEqual(['connecting', []]);
   });
 
   test('a paged query follows too', async () => {

@@ -45,6 +45,16 @@ describe.each(hosts)('$name, on the stand-in for Realtime', (host) => {
     },
   );
 
+  test('a recheck that fails is not the last', async () => {
+    const app = open(host, { provider: { realtime: { recheckMs: 1000 } } });
+    const probe = await app.live(tasks);
+    app.net.once('read', () => new Response('Bad gateway', { status: 502 }));
+    await until(() => expect(probe.current.error).toBeTruthy());
+    stack.realtime.setDropping(true);
+    await stack.sql("update tasks set title = 'dropped' where id = 1");
+    await agrees(probe, tasks);
+  });
+
   test('a query that is no longer live is not rechecked', async () => {
     const app = open(host, { provider: { realtime: { recheckMs: 1000 } } });
     app.query(tasks);

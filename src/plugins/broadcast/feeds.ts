@@ -80,7 +80,7 @@ export class Feeds {
   /** Nothing is replayed, so whatever was read before now may have missed changes. */
   private ready(feed: Feed): void {
     feed.readyAt = this.engine.clock.tick();
-    this.mailbox.ownWrites.clear();
+    this.mailbox.forgetWrites();
     if (feed.hasBeenLive) {
       // When a server restarts, all of its clients come back at once.
       this.mailbox.catchUpSoon(feed.table);
@@ -107,13 +107,13 @@ export class Feeds {
       // A write that was sent before a topic was ready may have no message.
       const isHeard =
         feeds.length > 0 && feeds.every(({ readyAt = Infinity }) => (write.since ?? 0) > readyAt);
-      if (isHeard) this.mailbox.ownWrites.expect(write);
+      if (isHeard) this.mailbox.expect(write);
     }
   }
 
   /** Each topic was joined with the last user's rights. */
   private followUser(): void {
-    this.mailbox.ownWrites.clear();
+    this.mailbox.forgetWrites();
     // The client must have passed the new token to its socket first.
     setTimeout(() => {
       for (const feed of this.feeds) {

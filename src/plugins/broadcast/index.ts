@@ -2,7 +2,8 @@ import type { Plugin } from '../../engine/plugin-runner';
 import { inputError } from '../../errors/error';
 import { checkClient } from '../../realtime/client';
 import { topicOfTable } from '../../realtime/topics';
-import { worstOf, type LiveState } from '../../realtime/transports';
+import { followAll } from '../../realtime/transports';
+import { schemaNameOf } from '../../schema/lookup';
 import { tableId } from '../../schema/table-ref';
 import { definePlugin } from '../define';
 import { feedsOf } from './feeds';
@@ -12,7 +13,7 @@ type TopicValue = string | number | bigint | boolean | null | undefined;
 export interface BroadcastOptions {
   /**
    * For each table, the values of its `--topic-by` column to hear. A value that is `null` or `undefined` has yet to
-   * load, and is left out. For a table whose migration has no `--topic-by`, give `true` or `[]`.
+   * load, and is left out. For a table whose migration has no `--topic-by`, give `true`.
    */
   topics: Readonly<Record<string, true | readonly TopicValue[]>>;
 }
@@ -25,7 +26,7 @@ function topicsFor(name: string, values: unknown): string[] {
     throw inputError(
       `broadcast() needs a list of values for "${name}", such as [orgId], or true for the whole table.`,
     );
-  if (values === true || !values.length) return [topic];
+  if (values === true) return [topic];
   return [...new Set(values.filter((value) => value != null).map((value) => `${topic}:${value}`))].sort();
 }
 
@@ -52,17 +53,18 @@ export function broadcast(options: BroadcastOptions): Plugin {
       if (!client) throw inputError("broadcast() needs the provider's `client`.");
       const checked = checkClient(client);
       return {
-        follow(table, onState) {
-          const ofTable = topics.get(table);
-          if (!ofTable) return undefined;
-          const states = ofTable.map((): LiveState => ({ status: 'connecting' }));
-          const stops = ofTable.map((topic, i) =>
-            feedsOf(engine).join(checked, table, topic, (state) => {
-              states[i] = state;
-              onState(worstOf(states));
-            }),
+        follow(wanted, onState) {
+          const carried = [...topics].filter(
+            ([table]) => wanted === table || wanted === `${schemaNameOf(table)}.*`,
           );
-          return () => stops.forEach((stop) => stop());
+          const starters = carried.flatMap(([table, ofTable]) =>
+            ofTable.map(
+              (topic) => (onTopicState: typeof onState) =>
+                feedsOf(engine).join(checked, table, topic, onTopicState),
+            ),
+          );
+          // A table whose topics have yet to load is carried all the same, and stays `connecting`.
+          return followAll(starters, onState) ?? (topics.has(wanted) ? () => {} : undefined);
         },
       };
     },

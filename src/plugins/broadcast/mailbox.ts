@@ -1,9 +1,10 @@
 // Messages wait here, and go to the cache a batch at a time. The engine reads the rows that they name by key.
 
 import { unknownChangesOf } from '../../changes/reach';
-import type { WireChange } from '../../changes/wire';
+import { MAX_ROWS, type WireChange } from '../../changes/wire';
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { unknownChange, type Change } from '../../maintain/change';
+import { omit } from '../../maintain/row';
 import { Spread } from '../../realtime/spread';
 import { tableIn } from '../../schema/lookup';
 import { OwnWrites } from './own-writes';
@@ -13,10 +14,20 @@ const GATHER_MS = 20;
 /** How long messages wait for the reply to a write in flight, which may be what caused them. */
 const REPLY_WAIT_MS = 250;
 
+/** How long a batch waits for the reads by key of the one before. */
+const READ_WAIT_MS = 500;
+
+/** A time with an offset. The trigger spells it in the writer's time zone, which need not be PostgREST's. */
+const ZONED_TIME = /\d:\d\d(\.\d+)?[+-]\d\d(:\d\d)?$/;
+
+const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+
 const namesRows = ({ key = {} }: WireChange): boolean => Object.keys(key).length > 0;
 
 export class Mailbox {
-  readonly ownWrites = new OwnWrites();
+  private readonly ownWrites = new OwnWrites();
+  /** For each table, the engine's clock at its last message that named no row. */
+  private readonly massChanges = new Map<string, number>();
   private readonly spread = new Spread((changes) => this.applier.apply(changes, 'event'));
   private waiting: WireChange[] = [];
   private isBusy = false;
@@ -24,8 +35,23 @@ export class Mailbox {
   constructor(private readonly applier: ChangeApplier) {}
 
   receive(changes: readonly WireChange[]): void {
-    this.waiting.push(...changes);
+    for (const change of changes) {
+      const { table, key = {} } = change;
+      const { declaredKeys, engine } = this.applier;
+      if (!namesRows(change)) this.massChanges.set(table, engine.clock.tick());
+      else if (!declaredKeys.has(table)) declaredKeys.set(table, Object.keys(key));
+      this.waiting.push({ ...change, key: omit(key, (name) => ZONED_TIME.test(`${key[name]}`)) });
+    }
     if (!this.isBusy) void this.work();
+  }
+
+  /** Has a write's own message left out when it comes. That of a large write names no row, and may have come already. */
+  expect(write: Change): void {
+    if ((write.since ?? 0) > (this.massChanges.get(write.table) ?? 0)) this.ownWrites.expect(write);
+  }
+
+  forgetWrites(): void {
+    this.ownWrites.clear();
   }
 
   /** Has a table's queries read again, after a random while, since every client may be doing so. */
@@ -38,26 +64,24 @@ export class Mailbox {
     this.isBusy = true;
     while (this.waiting.length) {
       const waitsUntil = performance.now() + REPLY_WAIT_MS;
-      do await new Promise((resolve) => setTimeout(resolve, GATHER_MS));
+      do await pause(GATHER_MS);
       while (applier.hasRequestsInFlight && performance.now() < waitsUntil);
 
       const heard = this.waiting.splice(0).flatMap((change) => this.ownWrites.filter(change) ?? []);
-      this.spread.add(
-        heard.filter((change) => !namesRows(change)).flatMap((change) => this.toChanges(change)),
-      );
-      const ofRows = heard.filter(namesRows).flatMap((change) => this.toChanges(change));
+      // A row trigger that writes makes one large statement into many small ones.
+      const canWait = (change: WireChange) => heard.length > MAX_ROWS || !namesRows(change);
+      this.spread.add(heard.filter(canWait).flatMap((change) => this.toChanges(change)));
+      const ofRows = heard.filter((change) => !canWait(change)).flatMap((change) => this.toChanges(change));
       if (ofRows.length) applier.apply(ofRows, 'event');
       // A change that came during a read by key would turn that read into refetches.
-      await applier.settled();
+      await Promise.race([applier.settled(), pause(READ_WAIT_MS)]);
     }
     this.isBusy = false;
   }
 
   private toChanges(change: WireChange): Change[] {
-    const { engine, declaredKeys } = this.applier;
-    const { table, op, key = {} } = change;
-    const { schema } = engine.settings;
-    if (namesRows(change) && !declaredKeys.has(table)) declaredKeys.set(table, Object.keys(key));
+    const { table, op, key } = change;
+    const { schema } = this.applier.engine.settings;
     // Unless the file shows the table's policy, any update may have hidden or revealed the row.
     const info = tableIn(schema, table);
     const showsPolicy = info?.rowSecurity === false || !!info?.policy;

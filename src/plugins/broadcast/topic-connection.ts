@@ -44,9 +44,13 @@ class TopicConnection extends Connection {
     };
   }
 
+  override open(): Promise<void> {
+    this.state = undefined;
+    return super.open();
+  }
+
   /** supabase-js would hand back the old channel for as long as it has one of this topic. */
   protected override async prepare(): Promise<void> {
-    this.state = undefined;
     await super.prepare();
     const isOurs = (channel: Channel) => channel.topic === `realtime:${this.topic}`;
     for (const old of this.client.getChannels?.().filter(isOurs) ?? []) {
@@ -54,6 +58,10 @@ class TopicConnection extends Connection {
       old.teardown?.();
     }
     this.channel = undefined;
+  }
+
+  protected joinsPrivately(): boolean {
+    return true;
   }
 
   protected makeChannel(whileCurrent: WhileCurrent): Channel {
