@@ -9,6 +9,23 @@ export const [AGENT_A, AGENT_B, ADMIN] = DEMO_ACCOUNTS;
 /** Polls until an expectation holds. */
 export const eventually = (read) => expect.poll(read, { timeout: 20_000 });
 
+/** What a test looks at in a page. */
+export function partsOf(page) {
+  const list = page.getByRole('region', { name: 'Tickets' });
+  const detail = page.getByRole('region', { name: 'Ticket', exact: true });
+  return {
+    page,
+    list,
+    detail,
+    row: (id) => list.locator(`a[href$="/${id}"]`),
+    field: (label) => detail.getByLabel(label, { exact: true }),
+    ids: () => list.locator('a').evaluateAll((links) => links.map(({ hash }) => Number(hash.split('/')[2]))),
+    /** The sidebar's open, waiting, solved and total counts. */
+    counts: async () =>
+      (await page.locator('nav .count').allTextContents()).map((text) => Number(text.replace(',', ''))),
+  };
+}
+
 /** Runs the example and a browser for the enclosing file. */
 export function useHelpDesk() {
   let desk, browser;
@@ -34,7 +51,11 @@ export function useHelpDesk() {
    * for each of `refusals` requests that the test has the server refuse. With `deaf`, Realtime never answers.
    */
   async function open(account, route = 'open', { refusals = 0, deaf = false, reducedMotion } = {}) {
-    const page = await browser.newPage({ viewport: { width: 1360, height: 820 }, reducedMotion });
+    const page = await browser.newPage({
+      viewport: { width: 1360, height: 820 },
+      reducedMotion,
+      serviceWorkers: 'block',
+    });
     page.setDefaultTimeout(20_000);
     const errors = [];
     const reads = [];
@@ -54,20 +75,10 @@ export function useHelpDesk() {
     });
     if (deaf) await page.routeWebSocket(/\/realtime\//, () => {});
 
-    const list = page.getByRole('region', { name: 'Tickets' });
-    const detail = page.getByRole('region', { name: 'Ticket', exact: true });
+    const { list, detail } = partsOf(page);
     const window = {
-      page,
-      list,
-      detail,
+      ...partsOf(page),
       reads,
-      row: (id) => list.locator(`a[href$="/${id}"]`),
-      field: (label) => detail.getByLabel(label, { exact: true }),
-      ids: () =>
-        list.locator('a').evaluateAll((links) => links.map(({ hash }) => Number(hash.split('/')[2]))),
-      /** The sidebar's open, waiting, solved and total counts. */
-      counts: async () =>
-        (await page.locator('nav .count').allTextContents()).map((text) => Number(text.replace(',', ''))),
       signIn: ({ name }) => page.getByRole('button', { name }).click(),
       /**
        * Resolves once the window has handled every event so far and has no request in flight. Events come in order,
@@ -95,8 +106,27 @@ export function useHelpDesk() {
     return window;
   }
 
+  /** A browser profile, whose tabs share storage and a service worker. An uncaught error in any fails the test. */
+  async function openProfile() {
+    const context = await browser.newContext({ viewport: { width: 1360, height: 820 } });
+    context.setDefaultTimeout(30_000);
+    const errors = [];
+    context.on('weberror', (error) => errors.push(error.error().message));
+    onTestFinished(async () => {
+      await context.close();
+      expect(errors).toEqual([]);
+    });
+    async function openTab(route) {
+      const page = await context.newPage();
+      await page.goto(`${desk.url}/#/${route}`);
+      return partsOf(page);
+    }
+    return { context, openTab };
+  }
+
   return {
     open,
+    openProfile,
     sql,
     idsOf,
     dbUrl: () => desk.stack.dbUrl,

@@ -89,6 +89,11 @@ describe('an edit', () => {
     await eventually(window.ids).toEqual(ids);
     expect(await window.counts()).toEqual(counts);
     expect(await window.field('Status').inputValue()).toBe('open');
+
+    const outbox = window.page.getByRole('region', { name: 'Outbox' });
+    await outbox.getByText(`Edit of #${id}`).waitFor();
+    await outbox.getByRole('button', { name: 'Discard' }).click();
+    await outbox.getByRole('listitem').waitFor({ state: 'detached' });
   });
 
   test('through REST refreshes the GraphQL view, with no help from Realtime', async () => {
@@ -234,6 +239,76 @@ test('two windows agree on edits, comments and new tickets', async () => {
     await eventually(window.ids).toEqual((await desk.idsOf(AGENT_A, "status = 'open'")).slice(0, PAGE_SIZE));
     await eventually(window.counts).toEqual(await desk.countsOf(AGENT_A));
   }
+});
+
+test('offline edits survive a reload, and two tabs that reconnect store each once', async () => {
+  const id = await newest(ORDINARY);
+  const { context, openTab } = await desk.openProfile();
+  const first = await openTab(`open/${id}`);
+  const { page } = first;
+  await page.getByRole('button', { name: AGENT_A.name }).click();
+  await first.detail.getByRole('region', { name: 'Comments' }).waitFor();
+  const [open, ...otherCounts] = await desk.countsOf(AGENT_A);
+  await eventually(first.counts).toEqual([open, ...otherCounts]);
+  await page.getByRole('button', { name: 'New ticket' }).click();
+  const form = page.getByRole('dialog');
+  await form.getByLabel('Subject').fill('Made offline');
+  await form.getByLabel('Customer').selectOption('Sample Books');
+  await page.evaluate(() => navigator.serviceWorker.ready.then(() => {}));
+
+  const writes = [];
+  context.on('response', (response) => {
+    const request = response.request();
+    if (request.url().includes('/rest/v1/') && /^(POST|PATCH)$/.test(request.method()))
+      writes.push(request.postData());
+  });
+  await context.setOffline(true);
+  await form.getByRole('button', { name: 'Create ticket' }).click();
+  await first.field('Subject').fill('Edited offline');
+  await first.field('Subject').press('Enter');
+  await first.field('Status').selectOption('solved');
+  await first.field('Reply').fill('Written offline.');
+  await first.detail.getByRole('button', { name: 'Send' }).click();
+  const unsent = (tab) => tab.page.getByRole('region', { name: 'Outbox' }).getByRole('status').textContent();
+  await eventually(() => unsent(first)).toBe('4 unsent changes');
+  const counts = await first.counts();
+  expect(counts).toEqual([open, otherCounts[0], otherCounts[1] + 1, otherCounts[2] + 1]);
+
+  await page.reload();
+  const second = await openTab(`open/${id}`);
+  for (const tab of [first, second]) {
+    await tab.detail.getByText('Written offline.').waitFor();
+    await tab.list.getByText('Made offline').waitFor();
+    expect(await tab.field('Subject').inputValue()).toBe('Edited offline');
+    expect(await tab.field('Status').inputValue()).toBe('solved');
+    expect(await tab.row(id).count()).toBe(0);
+    await eventually(tab.counts).toEqual(counts);
+    await eventually(() => unsent(tab)).toBe('4 unsent changes');
+  }
+  if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT, animations: 'disabled' });
+  expect(writes).toEqual([]);
+
+  await context.setOffline(false);
+  for (const tab of [first, second]) {
+    await eventually(() => unsent(tab)).toBe('');
+    await eventually(tab.counts).toEqual(await desk.countsOf(AGENT_A));
+    await eventually(tab.ids).toEqual((await desk.idsOf(AGENT_A, "status = 'open'")).slice(0, PAGE_SIZE));
+    await eventually(() => tab.detail.getByText('Written offline.').count()).toBe(1);
+    expect(await tab.page.getByRole('button', { name: 'Discard' }).count()).toBe(0);
+  }
+  expect(writes.map((body) => /Made|Edited|solved|Written/.exec(body)[0])).toEqual([
+    'Made',
+    'Edited',
+    'solved',
+    'Written',
+  ]);
+  expect(await desk.sql('select subject, status from tickets where id = $1', [id])).toEqual([
+    { subject: 'Edited offline', status: 'solved' },
+  ]);
+  expect(await desk.sql("select ticket_id from comments where body = 'Written offline.'")).toEqual([
+    { ticket_id: id },
+  ]);
+  expect(await desk.idsOf(AGENT_A, "subject = 'Made offline'")).toHaveLength(1);
 });
 
 test.each([

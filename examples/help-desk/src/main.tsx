@@ -2,10 +2,12 @@ import { QueryClient, QueryClientProvider } from '@tanstack/react-query';
 import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { SupafreshDevtools } from 'supafresh/devtools';
+import { offline } from 'supafresh/plugins';
 import { RequireAuth, SupafreshProvider } from 'supafresh/react-query';
 import { App } from './app';
 import { SignIn } from './auth/sign-in';
 import { db } from './db';
+import { keepAppFiles } from './keep-app-files';
 import { schema } from './schema';
 import { ErrorNote } from './ui/states';
 import './styles/index.css';
@@ -16,8 +18,9 @@ const queryClient = new QueryClient({ defaultOptions: { queries: { staleTime: 5 
 createRoot(document.getElementById('root')!).render(
   <StrictMode>
     <QueryClientProvider client={queryClient}>
-      <SupafreshProvider client={db} schema={schema}>
+      <SupafreshProvider client={db} schema={schema} plugins={[offline()]}>
         <RequireAuth
+          offline
           fallback={<SignIn />}
           loading={<div className="splash" role="status" aria-label="Loading" />}
           error={(error, retry) => <ErrorNote error={error} onRetry={retry} />}
@@ -29,3 +32,5 @@ createRoot(document.getElementById('root')!).render(
     </QueryClientProvider>
   </StrictMode>,
 );
+
+void keepAppFiles();

@@ -3,6 +3,7 @@ import { useQuery, useUser } from 'supafresh/react-query';
 import { Account } from './auth/account';
 import type { Status } from './database';
 import { db } from './db';
+import { Outbox } from './outbox';
 import { hrefTo, useRoute, VIEWS, type View } from './route';
 import { NewTicket } from './tickets/new-ticket';
 import { Brand } from './ui/brand';
@@ -43,6 +44,7 @@ export function Sidebar() {
         <ViewLink view="escalations" />
         {user?.app_metadata.admin === true && <ViewLink view="auth-log" />}
       </nav>
+      <Outbox />
       <Account />
     </header>
   );

@@ -15,7 +15,8 @@ const NAMES: Record<string, string> = Object.fromEntries(
 export function Account() {
   const current = useUser().user?.email ?? '';
   const { mutate: signIn, error } = useSignIn();
-  const name = NAMES[current] ?? current;
+  // With no network, the Auth server can't say who this is.
+  const name = NAMES[current] ?? (current || 'Signed in');
 
   function switchTo(email: string) {
     goTo('open');

@@ -19,10 +19,7 @@ export function Comments({ ticketId, customer }: { ticketId: number; customer: s
   function send(event: SubmitEvent) {
     event.preventDefault();
     setDraft('');
-    insert.mutate(
-      { ticket_id: ticketId, body: draft.trim() },
-      { onError: () => setDraft((typed) => typed || draft) },
-    );
+    insert.mutate({ ticket_id: ticketId, body: draft.trim() });
   }
 
   return (

@@ -8,21 +8,24 @@ import { ErrorNote } from '../ui/states';
 
 function NewTicketForm({ onDone }: { onDone: () => void }) {
   const customers = useQuery(db.from('customers').select('id, name').order('name'));
-  const insert = useInsertMutation(db.from('tickets'), ['id'], 'id', {
-    onSuccess([ticket]) {
-      goTo('open', ticket?.id);
-      onDone();
-    },
-  });
+  const insert = useInsertMutation(db.from('tickets'), ['id'], 'id');
 
   function submit(event: SubmitEvent<HTMLFormElement>) {
     event.preventDefault();
     const form = new FormData(event.currentTarget);
-    insert.mutate({
+    const ticket = {
       subject: String(form.get('subject')).trim(),
       description: String(form.get('description')).trim(),
       customer_id: Number(form.get('customer')),
+    };
+    insert.mutate(ticket, {
+      onSuccess([created]) {
+        goTo('open', created?.id);
+        onDone();
+      },
     });
+    // The reply may be hours away. The ticket shows in the list meanwhile.
+    if (!navigator.onLine) onDone();
   }
 
   return (

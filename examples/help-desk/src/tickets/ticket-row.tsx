@@ -7,16 +7,19 @@ import { Time } from '../ui/time';
 import { PRIORITIES, STATUSES } from './fields';
 
 export type TicketSummary = Pick<Ticket, 'id' | 'subject' | 'status' | 'priority' | 'created_at'> & {
-  customer: { name: string };
+  /** An unsent ticket has none if no cached query shows its customer. */
+  customer: { name: string } | null;
 };
 
 // Rows that a change doesn't touch keep their identity, so `memo` skips them.
 export const TicketRow = memo(function TicketRow({ ticket }: { ticket: TicketSummary }) {
   const { view, ticketId } = useRoute();
+  // Until the server has given it a number, it has a temporary one.
+  const isNew = ticket.id < 0;
   return (
     <a
       className="ticket"
-      href={hrefTo(view, ticket.id)}
+      href={isNew ? undefined : hrefTo(view, ticket.id)}
       aria-current={ticket.id === ticketId}
       aria-busy={isPending(ticket)}
     >
@@ -24,7 +27,7 @@ export const TicketRow = memo(function TicketRow({ ticket }: { ticket: TicketSum
       <strong>{ticket.subject}</strong>
       {isPending(ticket) ? <span className="saving">Saving…</span> : <Time value={ticket.created_at} />}
       <span className="ticket-meta">
-        #{ticket.id} · {ticket.customer.name}
+        {isNew ? 'New' : `#${ticket.id}`} · {ticket.customer?.name}
       </span>
       <span className={`badge ${ticket.priority}`}>{PRIORITIES[ticket.priority]}</span>
     </a>

@@ -8,13 +8,17 @@ const RULES: Record<string, string> = {
   tickets_have_a_subject: 'A ticket needs a subject.',
 };
 
+export function explain(error: unknown): string {
+  const { constraint = '', message } = describeError(error);
+  return RULES[constraint] ?? message;
+}
+
 export function ErrorNote({ error, onRetry }: { error: unknown; onRetry?: () => unknown }) {
   if (!error) return null;
-  const { constraint = '', message } = describeError(error);
   return (
     <div className="error" role="alert">
       <Icon name="alert" />
-      {RULES[constraint] ?? message}
+      {explain(error)}
       {onRetry && (
         <button type="button" className="end" onClick={() => onRetry()}>
           Try again
