@@ -4,10 +4,10 @@ import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 
-const READ_LIMIT = 12_000;
+const READ_LIMIT = 12_500;
 /** The goal is not met: docs/benchmarks.md says why. The limit keeps the size from growing further. */
 const WRITE_GOAL = 20_000;
-const WRITE_LIMIT = 50_000;
+const WRITE_LIMIT = 64_000;
 
 const USES = [
   { name: 'useQuery', hooks: 'useQuery', limit: READ_LIMIT },

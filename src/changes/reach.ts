@@ -3,7 +3,7 @@
 import { inputError } from '../errors/error';
 import { bare, isFunctionNamed, isNamed } from '../graphql/names';
 import { unknownChange, type Change } from '../maintain/change';
-import { untouchedBy } from '../maintain/consequences';
+import { untouchedBy } from '../maintain/untouched';
 import { callChanges } from '../maintain/effects/statements';
 import { isEqFilter } from '../maintain/filter';
 import { columnsIn, identifies, sameKey, type Row } from '../maintain/row';

@@ -14,8 +14,6 @@ import { changesToReaders, viewChanges } from './effects/readers';
 import { triggeredChanges } from './effects/triggers';
 import { viewWriteChanges } from './effects/view-writes';
 
-export { untouchedBy } from './untouched';
-
 /**
  * A cascade is shown as done to every row that referred to the deleted one. But a trigger may have moved some of those
  * rows away first, and then nothing is known of the table.

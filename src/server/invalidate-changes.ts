@@ -1,7 +1,7 @@
 // What a server's recorded changes do to the cache's indexes.
 
 import { changesOfCall, unknownChangesOf } from '../changes/reach';
-import { asStored } from '../changes/stored-values';
+import { asStored } from '../schema/stored-value';
 import { distinct, type ChangeSet, type WireChange } from '../changes/wire';
 import { unknownChange, type Change } from '../maintain/change';
 import { identifies, type Row } from '../maintain/row';

@@ -130,6 +130,25 @@ test('the other plugins and useOutbox bring nothing of offline()', async () => {
   expect(modules.filter((name) => /plugins\/offline|\/idb\//.test(name))).toEqual([]);
 });
 
+const PLUGINS = {
+  audit: 'audit',
+  broadcast: 'broadcast',
+  followWrites: 'follow-writes',
+  offline: 'offline',
+  syncTabs: 'sync-tabs',
+};
+
+test.each(Object.entries(PLUGINS))(
+  '%s brings no other plugin, and the hooks bring none',
+  async (name, folder) => {
+    const pluginsIn = async (code) => [
+      ...new Set((await bundle(code)).modules.flatMap((path) => /^plugins\/([^/]+)\//.exec(path)?.[1] ?? [])),
+    ];
+    expect(await pluginsIn(`export { ${name} } from 'supafresh/plugins'`)).toEqual([folder]);
+    expect(await pluginsIn(`export { SupafreshProvider, ${CORE} } from 'supafresh/swr'`)).toEqual([]);
+  },
+);
+
 test('all entries together hold one copy of the engine', async () => {
   const imports = ENTRIES.map((entry, index) => `export * as entry${index} from '${entry}';`);
   const { code } = await bundle(imports.join('\n'), { minify: false });

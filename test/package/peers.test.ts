@@ -112,8 +112,10 @@ describe.each(SETS)('with the $name peers', ({ name, versions, lacking }) => {
         'test/hosts/options/*.test.ts',
         'test/auth/{user,switch}.test.ts',
         'test/server/scope.test.ts',
+        'test/changes/follow-*.test.ts',
+        'test/plugins/broadcast.test.ts',
       ],
-      // These import their subjects from src/, as test/plugins does, and so say nothing of the package.
+      // These import their subjects from src/, and so say nothing of the package.
       exclude: ['**/*.unit.test.ts'],
       setupFiles: ['test/support/faults.ts'],
       testNamePattern: excluded.length ? `^(?!.*(${excluded.map(escape).join('|')})$)` : undefined,

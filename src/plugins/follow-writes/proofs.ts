@@ -9,7 +9,7 @@ import type { Ending } from '../../changes/watch-writes';
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { maxRowsOf } from '../../engine/settings';
 import type { Change } from '../../maintain/change';
-import { untouchedBy } from '../../maintain/consequences';
+import { untouchedBy } from '../../maintain/untouched';
 import type { PlanNode } from '../../maintain/plan-node';
 import { knownOf } from '../../maintain/projection';
 import { columnsIn, hasKey, merge, omit, pick, rowId, type Row } from '../../maintain/row';

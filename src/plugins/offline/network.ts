@@ -1,6 +1,7 @@
 // What is known of the network, and when to try it again.
 
-import { SupafreshError, isTransient } from '../../errors/error';
+import { letProcessExit } from '../../engine/timers';
+import { isTransient, SupafreshError } from '../../errors/error';
 
 const FIRST_PAUSE_MS = 250;
 const MAX_PAUSE_MS = 30_000;
@@ -13,7 +14,7 @@ export const isUnreachable = (error: unknown): boolean =>
 
 export function setBackgroundTimeout(run: () => void, ms: number): ReturnType<typeof setTimeout> {
   const timer = setTimeout(run, ms);
-  (timer as { unref?(): void }).unref?.();
+  letProcessExit(timer);
   return timer;
 }
 

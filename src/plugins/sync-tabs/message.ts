@@ -5,7 +5,7 @@ import { ANYTHING, fromWire, isRecord, toWire, type ChangeSet, type WireFile } f
 import type { Decision } from '../../engine/decision';
 import { TICKS_PER_MS } from '../../engine/reading/clock';
 import type { Change } from '../../maintain/change';
-import { untouchedBy } from '../../maintain/consequences';
+import { untouchedBy } from '../../maintain/untouched';
 import { merge } from '../../maintain/row';
 import type { SchemaFile } from '../../schema/types';
 

@@ -2,6 +2,7 @@
 
 import type { Engine } from '../../engine/engine';
 import { perOwner } from '../../engine/per-owner';
+import { letProcessExit } from '../../engine/timers';
 import { SupafreshError } from '../../errors/error';
 
 const unsentErrors = /* @__PURE__ */ new WeakSet<object>();
@@ -65,7 +66,7 @@ export function watchForLateCommit(engine: Engine, subject: string, refetch: () 
       if (engine.entries.size) refetch();
     }, pause);
     // On a server, the wait must not keep the process alive.
-    (timer as { unref?(): void }).unref?.();
+    letProcessExit(timer);
     timers.set(subject, timer);
   }
   schedule(LATE_COMMIT_PAUSES_MS);

@@ -2,7 +2,7 @@
 
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { unknownChange, type Change } from '../../maintain/change';
-import { untouchedBy } from '../../maintain/consequences';
+import { untouchedBy } from '../../maintain/untouched';
 import { mayActWithNoRow } from '../../maintain/effects/statements';
 import { columnsIn, hasKey, merge, pick, rowId, type Row } from '../../maintain/row';
 import type { SchemaFile } from '../../schema/types';
