@@ -3,7 +3,10 @@ import fc from 'fast-check';
 const SEED = process.env.SEED === 'new' ? Date.now() % 1e9 : Number(process.env.SEED ?? 1);
 export const SCALE = Number(process.env.SCALE ?? 1);
 
+export const USER_ID = '00000000-0000-4000-8000-000000000001';
+
 const VALUES = {
+  owner: [`'${USER_ID}'`, `'${USER_ID.replace(/1$/, '2')}'`, 'null'],
   id: [1, 2, 3, 4, 5],
   a_id: [1, 2, 3, 4, 'null'],
   b_id: [1, 2, 3, 4, 'null'],

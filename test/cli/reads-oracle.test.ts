@@ -4,7 +4,7 @@
 import { expect, test } from 'vitest';
 import { describeDatabase } from '../../src/cli/read-schema';
 import { useStack } from '../support/stack';
-import { attempt, randomWrites, SCALE } from './random-writes';
+import { attempt, randomWrites, SCALE, USER_ID } from './random-writes';
 
 const VIEWS = [
   `select id, n from a where state = 'open' and (n > 1 or flag is null)`,
@@ -63,6 +63,8 @@ const VIEWS = [
   `select a.id, r.n from a, rows_of(a.id) r`,
   `select a.id, r.n from a join all_rows() r on r.a_id = a.id`,
   `select * from all_rows() with ordinality`,
+  `select a.id, c.id as child from a left join c on c.a_id = a.id and c.owner = auth.uid()`,
+  `select c.id, b.n from c left join b on b.id = c.b_id and c.owner = auth.uid()`,
   `select id, count from view_14 where m > 1`,
   `select id, n <+> m as mixed from a`,
 ].map((query, at) => ({ name: `view_${at}`, query }));
@@ -75,6 +77,8 @@ const POLICIES = [
   `a_id not in (select a_id from c)`,
   `a_id in (select flagged())`,
   `total_of(a_id) > 1`,
+  `a_id in (select a_id from c where owner = (select auth.uid()))`,
+  `exists (select from c where owner = auth.uid() or n = own.n)`,
   `parent_is_flagged(n)`,
   `exists (select from guarded_1 other where other.id = own.n)`,
   `exists (select from b join c on c.b_id = b.id where b.a_id = own.a_id)`,
@@ -139,7 +143,7 @@ const CALLED = [
 const TABLES = {
   a: { columns: ['n', 'm', 'flag', 'state', 'label'], weight: 14 },
   b: { columns: ['a_id', 'n', 'm'], weight: 12 },
-  c: { columns: ['a_id', 'b_id', 'n'], weight: 8 },
+  c: { columns: ['a_id', 'b_id', 'n', 'owner'], weight: 8 },
   ...Object.fromEntries(POLICIES.map(({ name }) => [name, { columns: ['a_id', 'n', 'flag'] }])),
 };
 
@@ -148,11 +152,12 @@ const stack = useStack({
     create type state as enum ('open', 'done');
     create table a (id int primary key, n int, m int not null, flag bool, state state, label varchar(9));
     create table b (id int primary key, a_id int references a on delete cascade on update cascade, n int, m int not null);
-    create table c (id int primary key, a_id int, b_id int references b on delete set null, n int);
+    create table c (id int primary key, a_id int, b_id int references b on delete set null, n int, owner uuid);
     ${FUNCTIONS};
     ${VIEWS.map(({ name, query }) => `create view ${name} as ${query};`).join('')}
     insert into a select id, id % 3 + 1, 1, id % 2 = 0, 'open' from generate_series(1, 4) id;
     insert into b select id, id / 2 + 1, 1, 2 from generate_series(1, 4) id;
+    insert into c select id, id, id, id, '${USER_ID}' from generate_series(1, 3) id;
     ${POLICIES.map(
       ({ name, using }) => `
         create table ${name} (id int primary key, a_id int references a on delete set null on update cascade, n int, flag bool);
@@ -167,7 +172,8 @@ function snapshotFunction(name, queries, role) {
   const parts = queries.map(
     ([key, query]) => `(select coalesce(jsonb_agg(q), '[]') from (${query}) q) as ${key}`,
   );
-  return `create function ${name}() returns json language plpgsql set role = ${role} as
+  return `create function ${name}() returns json language plpgsql set role = ${role}
+    set request.jwt.claims = '{"sub": "${USER_ID}"}' as
     $$ begin return (select to_json(rows) from (select ${parts}) rows); end $$;`;
 }
 
@@ -207,6 +213,7 @@ function changesBetween(before, after, write) {
 
 function matters(read, change) {
   if (read.table !== change.table) return false;
+  if (read.user && !change.rows.some((row) => row[read.user] === USER_ID)) return false;
   if (!change.columns) return !read.own && !read.referenced;
   return !read.columns || read.columns.some((name) => change.columns.includes(name));
 }
