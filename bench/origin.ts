@@ -17,24 +17,24 @@ async function compareIn(stack, scenario) {
   const schema = await readSchema(stack.dbUrl);
   const rows = [];
   let changed;
-  for (const host of hosts) {
-    for (const [name, hooks, options] of [
-      ['supafresh, with the schema file', host.hooks, { schema }],
-      ['supafresh, without it', host.hooks],
-      ['Plain writes, with the file', host.hooks, { schema, plain: true, plugins: [followWrites()] }],
-      ['Plain writes, without it', host.hooks, { plain: true, plugins: [followWrites()] }],
-      ['Peer', host.peerHooks],
-      ['Refetch all', host.hooks, { refetchAll: true }],
-    ]) {
-      const result = await runSession({ ...host, hooks }, stack, scenario, options);
-      rows.push([host.name, name, result.wrong, result.hidden, figure(result.readsPerWrite)]);
-      changed = result.changedPerWrite;
-    }
+  // Reads don't depend on the host. The tests run each session on both.
+  const [host] = hosts;
+  for (const [name, hooks, options] of [
+    ['supafresh, with the schema file', host.hooks, { schema }],
+    ['supafresh, without it', host.hooks],
+    ['Plain writes, with the file', host.hooks, { schema, plain: true, plugins: [followWrites()] }],
+    ['Plain writes, without it', host.hooks, { plain: true, plugins: [followWrites()] }],
+    ['Peer', host.peerHooks],
+    ['Refetch all', host.hooks, { refetchAll: true }],
+  ]) {
+    const result = await runSession({ ...host, hooks }, stack, scenario, options);
+    rows.push([name, result.wrong, result.hidden, figure(result.readsPerWrite)]);
+    changed = result.changedPerWrite;
   }
   const { length } = scenario.queries;
   print(
     `The ${scenario.name}: ${length} queries through ${WRITES} writes, which change ${figure(changed)} results each`,
-    ['Host', '', `Wrong, of ${length * WRITES}`, 'Of those, by triggers or policies', 'Reads a write'],
+    ['', `Wrong, of ${length * WRITES}`, 'Of those, by triggers or policies', 'Reads a write'],
     rows,
   );
 }

@@ -17,7 +17,6 @@ import { ANY_TABLE } from '../../schema/lookup';
 import type { Decision } from '../decision';
 import type { Engine } from '../engine';
 import { findCachedRow } from '../indexing/find-row';
-import type { IndexedQuery } from '../indexing/indexed-query';
 import { QueryIndex } from '../indexing/query-index';
 import { perOwner } from '../per-owner';
 import type { ChangeTracker } from '../reading/engine-view';
@@ -29,7 +28,8 @@ import { culpritsAmong, patchQuery } from './patch-query';
 import { patchValue } from './patch-value';
 import { RecentWrites } from './recent-writes';
 import { report, type QueryOutcome } from './report';
-import { keyColumnsIn, planReread, reread, type Reread, type Waiting } from './rereads';
+import { keyColumnsIn, type Waiting } from './rereads';
+import { RowReader } from './row-reader';
 import type { Layer } from './stacking';
 import { UnseenLinks } from './unseen/links';
 
@@ -50,9 +50,8 @@ export class ChangeApplier implements ChangeTracker {
   readonly onApplied = new Set<(changes: readonly Change[], source: Decision['source']) => void>();
   private readonly recentWrites = new RecentWrites();
   private readonly unseenLinks: UnseenLinks;
+  private readonly rowReader: RowReader;
   private readonly watches = new Set<Change[]>();
-  /** Apart from `watches`, since no event need wait for a read by key. */
-  private readonly rereadWatches = new Set<Change[]>();
   private readonly unsettled = new Set<Promise<unknown>>();
   /** When each table last changed, by the wall clock. */
   private readonly changedAt = new Map<string, number>();
@@ -65,6 +64,7 @@ export class ChangeApplier implements ChangeTracker {
         if (changes.length) this.applyBatch(changes, source);
       }),
     );
+    this.rowReader = new RowReader(this);
     engine.tracker = this;
     engine.onUserChange.add(() => {
       this.layers.clear();
@@ -113,6 +113,11 @@ export class ChangeApplier implements ChangeTracker {
   findCachedRow(table: string, key: Row): Row | undefined {
     this.index.sync();
     return findCachedRow(this.index, table, key);
+  }
+
+  /** The columns that name one row of a table, going by the schema file or else by the hooks. */
+  keyColumnsOf(table: string): readonly string[] | undefined {
+    return keyColumnsIn(this.engine.settings.schema, table) ?? this.declaredKeys.get(table);
   }
 
   /** Whether any request that will bring changes is on its way. */
@@ -200,7 +205,7 @@ export class ChangeApplier implements ChangeTracker {
       outcomes.set(entry, { isPatched: value !== confirmed, reason, findChain });
     }
 
-    for (const { entry } of this.startReread(waiting))
+    for (const { entry } of this.rowReader.start(waiting))
       outcomes.set(entry, { ...present(outcomes.get(entry), 'an outcome'), byKey: true });
     const doubted = [...outcomes].filter(([, { reason }]) => reason);
     engine.batch(() => {
@@ -215,50 +220,8 @@ export class ChangeApplier implements ChangeTracker {
     return doubted.map(([entry]) => entry);
   }
 
-  /** Starts to read rows by key, if that is worth it. Gives the queries that wait for them. */
-  private startReread(waiting: readonly Waiting[]): readonly IndexedQuery[] {
-    const { engine, index } = this;
-    const keysOf = (table: string) =>
-      keyColumnsIn(engine.settings.schema, table) ?? this.declaredKeys.get(table);
-    const plan = planReread(waiting, keysOf, engine.settings);
-    if (!plan) return [];
-    for (const { entry } of plan.queries) entry.awaitRows(plan);
-    const during: Change[] = [];
-    this.rereadWatches.add(during);
-    this.whenDone(reread(index, engine.settings, plan), (rows) => {
-      this.rereadWatches.delete(during);
-      this.landRows(plan, rows, during);
-    });
-    return plan.queries;
-  }
-
-  /** Patches in the rows that were read. A change that came `during` the read may be newer than they are. */
-  private landRows(plan: Reread, rows: readonly Change[] | undefined, during: readonly Change[]): void {
-    const { engine, index } = this;
-    const entries = plan.queries.map(({ entry }) => entry).filter((entry) => entry.isAwaiting(plan));
-    const patchedValues = new Map<Entry, unknown>();
-    for (const entry of entries) {
-      const { info } = index.get(entry);
-      if (!rows || during.some(({ table }) => includesTable(info.tables, table))) continue;
-      const own = rows.filter(({ table }) => info.tables.has(table));
-      const confirmed = engine.confirmed(entry);
-      const { value, doubts } = patchValue(info, confirmed, own, this.contextFor(entry.readAt));
-      if (!doubts.length) entry.landRows();
-      entry.storeDoubt(value);
-      if (value !== confirmed) patchedValues.set(entry, value);
-    }
-    engine.batch(() => {
-      this.layers.show(patchedValues);
-      for (const entry of entries) {
-        index.refileRows(entry);
-        entry.storeDoubt(entry.slot.get());
-        entry.repair();
-      }
-    });
-  }
-
   /** Runs cache work when a request has ended, as part of what `settled` waits for. */
-  private whenDone<Result>(request: Promise<Result>, work: (result: Result) => void): void {
+  whenDone<Result>(request: Promise<Result>, work: (result: Result) => void): void {
     const done: Promise<unknown> = request
       .then((result) => {
         this.index.sync();
@@ -278,7 +241,7 @@ export class ChangeApplier implements ChangeTracker {
       this.changedAt.set(change.table, now);
       this.index.learnFrom(change);
       for (const watched of this.watches) watched.push(change);
-      for (const watched of this.rereadWatches) watched.push(change);
+      this.rowReader.noteChange(change);
     }
   }
 

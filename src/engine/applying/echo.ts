@@ -6,10 +6,12 @@ import { same } from '../../values';
 
 /** Gives a test of whether another change might be about the same row as `change`. */
 export function overlapTest(change: Change): (other: Change) => boolean {
-  const known = merge(change.before, change.after, change.key);
+  const sides = [merge(change.before, change.key), merge(change.before, change.after, change.key)];
   return ({ table, key }) => {
     if (table !== change.table) return table === ANY_TABLE;
-    return Object.keys(key).every((name) => known[name] === undefined || sameKey(known[name], key[name]));
+    return sides.some((known) =>
+      Object.keys(key).every((name) => known[name] === undefined || sameKey(known[name], key[name])),
+    );
   };
 }
 

@@ -49,10 +49,15 @@ export function patchValue(
   }
 
   try {
-    const verdicts = lists.map((list) => decide(plan, list, changes, context));
+    // A policy may read a header, and show this query other rows than the write saw. Those are not shown even as a
+    // guess, unless they are on screen already as an optimistic write.
+    const hasOtherHeaders = (change: Change) => (change.headers ?? headers) !== headers;
+    const showable = changes.filter(
+      (change) => !hasOtherHeaders(change) || change.op === 'delete' || change.findRow,
+    );
+    const verdicts = lists.map((list) => decide(plan, list, showable, context));
     const doubts = verdicts.flatMap((verdict) => verdict.doubts);
-    // A policy may read a header, and show this query other rows than the write saw.
-    if (changes.some((change) => (change.headers ?? headers) !== headers)) doubts.unshift('headers');
+    if (changes.some(hasOtherHeaders)) doubts.unshift('headers');
     if (verdicts.every(({ list }, i) => list === lists[i])) return { value, doubts };
     const patched = shape.join(
       value,

@@ -1,8 +1,9 @@
 import { rowWithKey } from '../../maintain/locate';
 import { includesTable, type PlanNode } from '../../maintain/plan-node';
 import { knownOf, listsOf } from '../../maintain/projection';
-import { merge, type Row } from '../../maintain/row';
+import { merge, omit, type Row } from '../../maintain/row';
 import { RowIndex } from '../../maintain/row-index';
+import { isEmbedId } from '../../query/ids';
 import { perOwner } from '../per-owner';
 import type { IndexedQuery } from './indexed-query';
 import type { QueryIndex } from './query-index';
@@ -24,6 +25,10 @@ function knownFromList(node: PlanNode, row: Row): Row {
   }
   return known;
 }
+
+/** Whether a query has headers or a token of its own. A policy may then show it embedded rows that others must not get. */
+const hasOwnRights = ({ info, entry }: IndexedQuery): boolean =>
+  !!info.headers || !!entry.request?.headers.authorization;
 
 /** What the proven cached queries show of a row, or `undefined` when none holds it. */
 export const findCachedRow = (index: QueryIndex, table: string, key: Row): Row | undefined =>
@@ -47,7 +52,9 @@ function findRow(index: QueryIndex, table: string, key: Row, takesDoubted: boole
       const candidates = rows.length < LONG_LIST ? rows : rowIndexOf(rows).candidates(node, rows, key);
       const row = rowWithKey(node, candidates, key);
       // Where two queries disagree, the later read wins.
-      if (row) known = Object.assign(known ?? merge(), knownFromList(node, row));
+      if (!row) continue;
+      const shown = knownFromList(node, row);
+      known = Object.assign(known ?? merge(), hasOwnRights(query) ? omit(shown, isEmbedId) : shown);
     }
   }
   return known;

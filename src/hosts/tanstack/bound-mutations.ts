@@ -7,6 +7,7 @@
 import type { Mutation, MutationCache, MutationOptions } from '@tanstack/query-core';
 import type { Engine } from '../../engine/engine';
 import { perOwner } from '../../engine/per-owner';
+import { letProcessExit } from '../../engine/timers';
 import { SupafreshError } from '../../errors/error';
 import type { WriteCall } from '../../writes/calls/call';
 import { userChangedError, type CallerStanding } from '../../writes/calls/caller';
@@ -69,7 +70,7 @@ class BoundMutation {
       heldFor = this.isHeldByApp() ? heldFor + CHECK_MS : 0;
       if (heldFor >= PATIENCE_MS) call.giveUpPlace();
     }, CHECK_MS);
-    (this.patience as { unref?(): void }).unref?.();
+    letProcessExit(this.patience);
   }
 
   /** Whether `offline()` keeps the write, which then goes on whatever becomes of the mutation. */

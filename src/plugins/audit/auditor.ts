@@ -6,7 +6,6 @@
 
 import { applierOf, type ChangeApplier } from '../../engine/applying/applier';
 import { tellListeners } from '../../engine/applying/report';
-import { keyColumnsIn } from '../../engine/applying/rereads';
 import type { Entry } from '../../engine/reading/entry';
 import { maxRowsOf } from '../../engine/settings';
 import { reportFault } from '../../errors/fault';
@@ -106,8 +105,7 @@ export class Auditor {
       differences(info, some, other, {
         sortKeys,
         maxRows: maxRowsOf(engine.settings),
-        keysOf: (table) =>
-          keyColumnsIn(engine.settings.schema, table) ?? applier.declaredKeys.get(table) ?? ['id'],
+        keysOf: (table) => applier.keyColumnsOf(table) ?? ['id'],
       });
 
     const fresh = await read();

@@ -13,8 +13,8 @@ export interface Reconciled {
 }
 
 function withoutEmbeds(change: Change): Change {
-  if (!change.after) return change;
-  return { ...change, after: omit(change.after, isEmbedId) };
+  const [before, after] = [change.before, change.after].map((row) => row && omit(row, isEmbedId));
+  return { ...change, before, after };
 }
 
 /**
@@ -23,7 +23,7 @@ function withoutEmbeds(change: Change): Change {
  *     write  ├───────────────┤     the event is the write's echo: the cache has it already
  *     event        ●               any other change to the row: show the reply, and refetch
  *
- * An embed in the reply may or may not show those changes, or the other requests of a write that `isSplit`.
+ * An embed in the reply, or in the cached row from before it, may or may not show those changes, or the other requests of a write that `isSplit`.
  */
 export function reconcile(
   replied: readonly Change[],
