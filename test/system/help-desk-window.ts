@@ -87,8 +87,7 @@ export function useHelpDesk() {
       async settle() {
         await list.getByText('Live', { exact: true }).waitFor();
         await detail.getByRole('region', { name: 'Comments' }).waitFor();
-        const hasComments = ({ bindings, ready }) =>
-          ready && bindings.some(({ table }) => table === 'comments');
+        const hasComments = ({ topic }) => topic.endsWith('public.comments');
         await eventually(() => desk.stack.realtime.channels().some(hasComments)).toBe(true);
         // The read that catches up after connecting may bring the first comment. Only an event can bring the second.
         for (const body of [randomUUID(), randomUUID()]) {
@@ -97,7 +96,12 @@ export function useHelpDesk() {
             body,
           ]);
           await detail.getByText(body, { exact: true }).waitFor();
+        }
+        // The comment's trigger has a message of its own, whose read may come after the comment's.
+        for (let seen = -1; seen < reads.length;) {
+          seen = reads.length;
           await eventually(() => inFlight.size).toBe(0);
+          await page.waitForTimeout(700);
         }
       },
     };

@@ -216,6 +216,29 @@ describe('the list', () => {
   });
 });
 
+test('a trigger, a view and a policy are followed with no hint and no help from Realtime', async () => {
+  const id = await newest(`${ORDINARY} and comment_count = 2`, ADMIN);
+  const window = await desk.open(ADMIN, `open/${id}`, { deaf: true });
+  const { page } = window;
+  await window.field('Reply').fill('Counted.');
+  await window.detail.getByRole('button', { name: 'Send' }).click();
+  await window.row(id).getByText('3 replies').waitFor();
+
+  const own = await desk.countsOf(ADMIN);
+  const [{ open, gained }] = await desk.sql(
+    `select count(*)::int as open, count(*) filter (where email <> $1)::int as gained
+     from tickets join customers on customers.id = customer_id join auth.users on users.id = owner_id
+     where team_id = 2 and status = 'open'`,
+    [ADMIN.email],
+  );
+  await page.getByRole('link', { name: 'Teams' }).click();
+  await page.getByRole('row', { name: `Enterprise desk ${open} ` }).waitFor();
+  await page.getByRole('button', { name: 'Join Enterprise desk' }).click();
+  await eventually(async () => (await window.counts())[0]).toBe(own[0] + gained);
+  await page.getByRole('button', { name: 'Leave Enterprise desk' }).click();
+  await eventually(window.counts).toEqual(own);
+});
+
 test('two windows agree on edits, comments and new tickets', async () => {
   const id = await newest(ORDINARY);
   const [left, right] = [await desk.open(AGENT_A, `open/${id}`), await desk.open(AGENT_A, `open/${id}`)];

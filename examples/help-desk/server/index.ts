@@ -6,12 +6,22 @@ import { fileURLToPath } from 'node:url';
 import react from '@vitejs/plugin-react';
 import { createServer } from 'vite';
 import { AUTH_LOG_SQL } from '../../../src/auth/log/migration';
+import { broadcastSql } from '../../../src/cli/broadcast-sql';
 import { startStack, type Stack } from '../../../stack';
 import { HOST, listen } from '../../../stack/ports';
 import { authLogRoute } from './auth-log';
 import { seed } from './seed';
 
 const path = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
+
+/** Each of these gets what `supafresh sql broadcast --table NAME --key KEYS` prints. */
+const BROADCAST_KEYS = {
+  teams: ['id'],
+  team_members: ['team_id', 'user_id'],
+  customers: ['id'],
+  tickets: ['id'],
+  comments: ['id'],
+};
 
 export interface HelpDesk {
   readonly url: string;
@@ -62,6 +72,9 @@ export async function startHelpDesk({ watch = false } = {}): Promise<HelpDesk> {
   });
   try {
     await seed(stack);
+    // After the seed, which would otherwise send thousands of messages.
+    for (const [name, keys] of Object.entries(BROADCAST_KEYS))
+      await stack.sql(broadcastSql({ schema: 'public', name, keys }));
     return { stack, ...(await serveApp(stack, watch)) };
   } catch (error) {
     await stack.stop();

@@ -62,6 +62,9 @@ export async function seed(stack: Stack): Promise<void> {
     CUSTOMERS,
     CUSTOMERS.map((_, index) => PLANS[index % PLANS.length]),
   ]);
+  await stack.sql(`
+    insert into teams values (1, 'Business desk'), (2, 'Enterprise desk');
+    update customers set team_id = teams.id from teams where teams.name = plan || ' desk'`);
   const columns = 'subject, description, status, priority, customer_id, owner_id, created_at';
   await stack.sql(
     `insert into tickets (${columns}) select ${columns} from json_populate_recordset(null::tickets, $1)`,
@@ -75,6 +78,5 @@ export async function seed(stack: Stack): Promise<void> {
     [REPLIES],
   );
   await attachFiles(stack);
-  // Otherwise the first window to open would be sent the seed as events.
-  await stack.realtime.drained();
+  await stack.sql('analyze');
 }

@@ -5,7 +5,7 @@ import type { AuthErrorLogRow } from 'supafresh/auth';
 export type Status = 'open' | 'waiting' | 'solved';
 export type Priority = 'low' | 'normal' | 'high' | 'urgent';
 
-export type Customer = { id: number; name: string; plan: string };
+export type Customer = { id: number; name: string; plan: string; team_id: number | null };
 
 export type Ticket = {
   id: number;
@@ -15,6 +15,7 @@ export type Ticket = {
   priority: Priority;
   customer_id: number;
   owner_id: string;
+  comment_count: number;
   created_at: string;
 };
 
@@ -47,12 +48,15 @@ export type Database = {
   __InternalSupabase: { PostgrestVersion: '12' };
   public: {
     Tables: {
+      teams: Table<{ id: number; name: string }, 'name'>;
+      team_members: Table<{ team_id: number; user_id: string }, 'team_id' | 'user_id'>;
       customers: Table<Customer, 'name' | 'plan'>;
       tickets: Table<Ticket, 'subject' | 'customer_id', [ForeignKey<'tickets', 'customer_id', 'customers'>]>;
       comments: Table<Comment, 'ticket_id' | 'body', [ForeignKey<'comments', 'ticket_id', 'tickets'>]>;
       auth_error_log: Table<AuthErrorLogRow, never>;
     };
     Views: {
+      team_summaries: View<{ id: number; name: string; open_tickets: number }>;
       auth_common_errors: View<{ type: string; code: string | null; message: string; occurrences: number }>;
       auth_repeated_sign_in_failures: View<{ email: string; failures: number; last_seen: string }>;
     };

@@ -2,7 +2,7 @@ import { QueryClient, QueryClientProvider } from '@tanstack/react-query';
 import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { SupafreshDevtools } from 'supafresh/devtools';
-import { offline } from 'supafresh/plugins';
+import { broadcast, offline } from 'supafresh/plugins';
 import { RequireAuth, SupafreshProvider } from 'supafresh/react-query';
 import { App } from './app';
 import { SignIn } from './auth/sign-in';
@@ -15,10 +15,12 @@ import './styles/index.css';
 // Writes and Realtime keep the queries right, so there is little reason to refetch them by age.
 const queryClient = new QueryClient({ defaultOptions: { queries: { staleTime: 5 * 60_000 } } });
 
+const topics = { teams: true, team_members: true, customers: true, tickets: true, comments: true } as const;
+
 createRoot(document.getElementById('root')!).render(
   <StrictMode>
     <QueryClientProvider client={queryClient}>
-      <SupafreshProvider client={db} schema={schema} plugins={[offline()]}>
+      <SupafreshProvider client={db} schema={schema} plugins={[offline(), broadcast({ topics })]}>
         <RequireAuth
           offline
           fallback={<SignIn />}

@@ -8,6 +8,7 @@ export const VIEWS = {
   solved: 'Solved',
   all: 'All tickets',
   escalations: 'Escalations',
+  teams: 'Teams',
   'auth-log': 'Auth log',
 };
 

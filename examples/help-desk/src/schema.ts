@@ -2,7 +2,7 @@
 import type { SchemaFile } from 'supafresh';
 
 export const schema: SchemaFile = {
-  format: 1,
+  format: 2,
   collation: 'icu:en-US',
   tables: {
     'public.auth_common_errors': {
@@ -21,6 +21,20 @@ export const schema: SchemaFile = {
       foreignKeys: [],
       derived: ['code', 'emails', 'first_seen', 'last_seen', 'message', 'occurrences', 'type'],
       reads: ['public.auth_error_log'],
+      dependencies: [
+        {
+          table: 'public.auth_error_log',
+          columns: ['code', 'created_at', 'message', 'type'],
+          where: { type: 'type', message: 'message' },
+        },
+        {
+          table: 'public.auth_error_log',
+          columns: ['email'],
+          feeds: ['emails'],
+          where: { type: 'type', message: 'message' },
+        },
+      ],
+      ordered: true,
     },
     'public.auth_error_log': {
       kind: 'table',
@@ -39,6 +53,7 @@ export const schema: SchemaFile = {
       rowSecurity: true,
       foreignKeys: [],
       derived: [],
+      policy: [],
     },
     'public.auth_repeated_sign_in_failures': {
       kind: 'view',
@@ -53,6 +68,8 @@ export const schema: SchemaFile = {
       foreignKeys: [],
       derived: ['email', 'failures', 'first_seen', 'last_seen'],
       reads: ['public.auth_error_log'],
+      dependencies: [{ table: 'public.auth_error_log', columns: ['created_at', 'email', 'type'] }],
+      ordered: true,
     },
     'public.comments': {
       kind: 'table',
@@ -76,6 +93,43 @@ export const schema: SchemaFile = {
         },
       ],
       derived: [],
+      policy: [
+        { table: 'public.comments', columns: ['ticket_id'], own: true },
+        { table: 'public.customers', columns: ['id', 'team_id'], referenced: true },
+        { table: 'public.team_members' },
+        {
+          table: 'public.tickets',
+          columns: ['customer_id', 'id', 'owner_id'],
+          where: { id: 'ticket_id' },
+          referenced: true,
+        },
+      ],
+      triggers: [
+        {
+          name: 'count_comments',
+          on: ['insert'],
+          writes: [
+            {
+              table: 'public.tickets',
+              op: 'update',
+              columns: ['comment_count'],
+              where: { id: 'new.ticket_id' },
+            },
+          ],
+        },
+        {
+          name: 'count_comments',
+          on: ['delete'],
+          writes: [
+            {
+              table: 'public.tickets',
+              op: 'update',
+              columns: ['comment_count'],
+              where: { id: 'old.ticket_id' },
+            },
+          ],
+        },
+      ],
     },
     'public.customers': {
       kind: 'table',
@@ -83,11 +137,91 @@ export const schema: SchemaFile = {
         id: { type: 'int4' },
         name: { type: 'text', collation: 'icu:en-US', default: null },
         plan: { type: 'text', collation: 'icu:en-US', default: null },
+        team_id: { type: 'int4', default: null },
+      },
+      primaryKey: ['id'],
+      rowSecurity: true,
+      foreignKeys: [
+        {
+          name: 'customers_team_id_fkey',
+          columns: ['team_id'],
+          table: 'public.teams',
+          references: ['id'],
+          onDelete: 'no action',
+          onUpdate: 'no action',
+        },
+      ],
+      derived: [],
+      policy: [],
+    },
+    'public.team_members': {
+      kind: 'table',
+      columns: {
+        team_id: { type: 'int4', default: null },
+        user_id: { type: 'uuid', default: null },
+      },
+      primaryKey: ['team_id', 'user_id'],
+      rowSecurity: true,
+      foreignKeys: [
+        {
+          name: 'team_members_team_id_fkey',
+          columns: ['team_id'],
+          table: 'public.teams',
+          references: ['id'],
+          onDelete: 'cascade',
+          onUpdate: 'no action',
+        },
+        {
+          name: 'team_members_user_id_fkey',
+          columns: ['user_id'],
+          table: 'auth.users',
+          references: ['id'],
+          onDelete: 'cascade',
+          onUpdate: 'no action',
+        },
+      ],
+      derived: [],
+      junction: true,
+      policy: [{ table: 'public.team_members', columns: ['user_id'], own: true }],
+    },
+    'public.team_summaries': {
+      kind: 'view',
+      columns: {
+        id: { type: 'int4' },
+        name: { type: 'text', collation: 'icu:en-US' },
+        open_tickets: { type: 'int8' },
+      },
+      primaryKey: [],
+      rowSecurity: false,
+      foreignKeys: [],
+      derived: ['id', 'name', 'open_tickets'],
+      reads: ['public.customers', 'public.teams', 'public.tickets'],
+      dependencies: [
+        { table: 'public.teams', columns: ['id'], feeds: ['open_tickets'], own: true },
+        {
+          table: 'public.customers',
+          columns: ['id', 'team_id'],
+          feeds: ['open_tickets'],
+          where: { team_id: 'id' },
+          referenced: true,
+        },
+        { table: 'public.tickets', columns: ['customer_id', 'status'], feeds: ['open_tickets'] },
+      ],
+      source: { table: 'public.teams', columns: { id: 'id', name: 'name' }, exact: true },
+      origins: { 'public.teams': { id: 'id' } },
+      writesTo: { table: 'public.teams', columns: { id: 'id', name: 'name' } },
+    },
+    'public.teams': {
+      kind: 'table',
+      columns: {
+        id: { type: 'int4', default: null },
+        name: { type: 'text', collation: 'icu:en-US', default: null },
       },
       primaryKey: ['id'],
       rowSecurity: true,
       foreignKeys: [],
       derived: [],
+      policy: [],
     },
     'public.tickets': {
       kind: 'table',
@@ -99,6 +233,7 @@ export const schema: SchemaFile = {
         priority: { type: 'enum', labels: ['low', 'normal', 'high', 'urgent'], default: 'normal' },
         customer_id: { type: 'int4', default: null },
         owner_id: { type: 'uuid' },
+        comment_count: { type: 'int4', default: 0 },
         created_at: { type: 'timestamptz' },
       },
       primaryKey: ['id'],
@@ -122,14 +257,31 @@ export const schema: SchemaFile = {
         },
       ],
       derived: [],
+      policy: [
+        { table: 'public.tickets', columns: ['customer_id', 'owner_id'], own: true },
+        {
+          table: 'public.customers',
+          columns: ['id', 'team_id'],
+          where: { id: 'customer_id' },
+          referenced: true,
+        },
+        { table: 'public.team_members' },
+      ],
     },
   },
   functions: {
     'public.clean_auth_error_log': {
       reads: ['public.auth_error_log'],
       writes: ['public.auth_error_log'],
+      dependencies: [{ table: 'public.auth_error_log', columns: ['created_at'] }],
+      effects: [{ table: 'public.auth_error_log', op: 'delete' }],
     },
-    'public.record_auth_error': { reads: ['public.auth_error_log'], writes: ['public.auth_error_log'] },
+    'public.record_auth_error': {
+      reads: ['public.auth_error_log'],
+      writes: ['public.auth_error_log'],
+      dependencies: [{ table: 'public.auth_error_log', columns: ['created_at'] }],
+      effects: [{ table: 'public.auth_error_log', op: 'insert' }],
+    },
   },
 };
 

@@ -42,6 +42,7 @@ export function Sidebar() {
         </ViewLink>
         <hr />
         <ViewLink view="escalations" />
+        <ViewLink view="teams" />
         {user?.app_metadata.admin === true && <ViewLink view="auth-log" />}
       </nav>
       <Outbox />

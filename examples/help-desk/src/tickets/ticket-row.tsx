@@ -6,7 +6,10 @@ import { Icon } from '../ui/icon';
 import { Time } from '../ui/time';
 import { PRIORITIES, STATUSES } from './fields';
 
-export type TicketSummary = Pick<Ticket, 'id' | 'subject' | 'status' | 'priority' | 'created_at'> & {
+export type TicketSummary = Pick<
+  Ticket,
+  'id' | 'subject' | 'status' | 'priority' | 'comment_count' | 'created_at'
+> & {
   /** An unsent ticket has none if no cached query shows its customer. */
   customer: { name: string } | null;
 };
@@ -28,6 +31,8 @@ export const TicketRow = memo(function TicketRow({ ticket }: { ticket: TicketSum
       {isPending(ticket) ? <span className="saving">Saving…</span> : <Time value={ticket.created_at} />}
       <span className="ticket-meta">
         {isNew ? 'New' : `#${ticket.id}`} · {ticket.customer?.name}
+        {ticket.comment_count > 0 &&
+          ` · ${ticket.comment_count} ${ticket.comment_count > 1 ? 'replies' : 'reply'}`}
       </span>
       <span className={`badge ${ticket.priority}`}>{PRIORITIES[ticket.priority]}</span>
     </a>

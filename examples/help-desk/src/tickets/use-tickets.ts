@@ -31,7 +31,9 @@ const containing = (text: string) => `%${text.replace(/[\\%_]/g, '\\$&').replace
 export function useTickets({ status, priority, search, sort }: Filters) {
   let query = db
     .from('tickets')
-    .select('id, subject, status, priority, created_at, customer:customers(id, name)', { count: 'exact' });
+    .select('id, subject, status, priority, comment_count, created_at, customer:customers(id, name)', {
+      count: 'exact',
+    });
   if (status !== 'all') query = query.eq('status', status);
   if (priority !== 'any') query = query.eq('priority', priority);
   if (search) query = query.ilike('subject', containing(search));
