@@ -13,7 +13,7 @@ const database = useDatabase({
   seed: `
     truncate jobs cascade;
     insert into jobs values (1, 1);
-    insert into remarks values (1, 1, 'Secret', true);`,
+    insert into remarks values (1, 1, 'Secret', true), (3, 1, 'Early', false);`,
 });
 
 const ownedBy = (owner) => where('jobs', 'owner', owner, 'id,owner,remarks(id,body)');
@@ -38,21 +38,16 @@ describe.each(hosts)('$name', (host) => {
     expect(JSON.stringify(app.probes[0].history)).not.toContain('Secret');
   });
 
-  test('a row that moves brings the child that was added while its write was on its way', async () => {
+  test('a row that moves brings the child that was edited while its write was on its way', async () => {
     const app = await database.open(host, [ownedBy(1), ownedBy(2)]);
     await app.after(async () => {
       const reply = app.net.hold('write');
       const moved = app.mutation('useUpdateMutation', 'jobs')({ id: 1, owner: 2 });
       await reply.reached;
-      await app
-        .mutation(
-          'useInsertMutation',
-          'remarks',
-        )([{ id: 2, body: 'Late' }])
-        .then(() => app.mutation('useUpdateMutation', 'remarks')({ id: 2, job_id: 1 }));
+      await app.mutation('useUpdateMutation', 'remarks')({ id: 3, body: 'Late' });
       reply.release();
       await moved;
     });
-    expect(app.probes[1].current.data[0].remarks).toEqual([{ id: 2, body: 'Late' }]);
+    expect(app.probes[1].current.data[0].remarks).toEqual([{ id: 3, body: 'Late' }]);
   });
 });

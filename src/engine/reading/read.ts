@@ -110,6 +110,9 @@ async function readUntilProven<Value>(
     // A value is kept from the screen until its owner is known to be the user.
     if (engine.identity.standingOf(reply) === 'undecided') await engine.identity.whenKnown;
     if (!isWanted()) return reply;
+    // A query with a token of its own was stamped with that token's user, as the provider's was not yet known.
+    if (!owner && attempt < MAX_ATTEMPTS && !isServer() && engine.identity.standingOf(reply) === 'foreign')
+      continue;
 
     const changes = entry.takeChanges();
     const replayed = changes.length ? engine.tracker?.replay(entry, reply, changes) : undefined;
