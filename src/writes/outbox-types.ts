@@ -47,7 +47,7 @@ export interface OutboxState<Database = unknown> {
 export interface OutboxActions {
   /** Makes a failed write pending again. Resolves to whether it did. */
   retry(id: string): Promise<boolean>;
-  /** Drops a failed write, or a pending one that is not on its way. Resolves to whether it did. */
+  /** Drops a failed write, or a pending one that has not left. Resolves to whether it did. */
   discard(id: string): Promise<boolean>;
 }
 

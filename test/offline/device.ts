@@ -239,6 +239,13 @@ export async function openNotes(desk, host, options) {
   return { device, tab, list };
 }
 
+/** Moves the clock on, past the time in which a request may still commit. */
+export function skipAhead() {
+  if (!vi.isMockFunction(Date.now)) onTestFinished(() => Date.now.mockRestore());
+  const now = vi.isMockFunction(Date.now) ? Date.now.getMockImplementation() : Date.now;
+  vi.spyOn(Date, 'now').mockImplementation(() => now() + 21_000);
+}
+
 export const column = async (desk, query) =>
   (await desk.stack.sql(query)).map((row) => Object.values(row)[0]);
 export const history = (desk) => column(desk, 'select what from history order by serial');

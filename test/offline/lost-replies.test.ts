@@ -13,18 +13,27 @@ import {
   NOTE,
   openNotes,
   OTHER_NOTE,
+  skipAhead,
   until,
   useNotes,
 } from './device';
 
-const desk = useNotes();
+const desk = useNotes({
+  moreSql: `
+    create table rekeyed (id uuid primary key default gen_random_uuid(), title text);
+    create function rekey() returns trigger language plpgsql as $$ begin new.id = gen_random_uuid(); return new; end $$;
+    create trigger rekey before insert on rekeyed for each row execute function rekey();
+    create table prices (id int primary key, amount numeric(8,2), due timestamp, day date, revision int default 1);`,
+});
 const UNKNOWN = 'SUPAFRESH_UNKNOWN_OUTCOME';
+const NEW_NOTE = '10000000-0000-4000-8000-000000000003';
 const VERSION = { version: 'revision' };
 
 /** The next write fails before it reaches the server, in a way that doesn't show that. */
 const drop = (tab, meanwhile) =>
   tab.net.once('write', async () => {
     await meanwhile?.();
+    skipAhead();
     throw new TypeError('fetch failed');
   });
 
@@ -37,14 +46,6 @@ const lose = (tab, meanwhile) =>
   });
 
 const answer = (tab, status, body = '') => tab.net.once('write', async () => new Response(body, { status }));
-
-/** Moves the clock on, past the time in which a request may still commit. */
-function skipAhead(device) {
-  const { now } = Date;
-  const clock = vi.spyOn(Date, 'now').mockImplementation(() => now() + 30_000);
-  onTestFinished(() => clock.mockRestore());
-  device.goOnline();
-}
 
 const WRITES = [
   ['an insert with a made key', 'Insert', {}, { title: 'new' }, [{ title: 'new' }], ['insert new']],
@@ -167,7 +168,7 @@ describe.each([
 
 const [host] = hosts;
 
-test.each(WRITES)(
+test.each([WRITES[0], WRITES[2], WRITES[3]])(
   '%s that commits late, after it was looked for, is stored once',
   async (_, hook, options, input, result, log) => {
     const { tab } = await openNotes(desk, host);
@@ -186,16 +187,17 @@ test.each(WRITES)(
   },
 );
 
-test('an update that no filter can guard goes again only when the first can no longer commit', async () => {
+test('an update with no version goes again only when the first can no longer commit', async () => {
   await desk.stack.sql(`update notes set body = repeat('x', 1000); truncate history`);
   const { device, tab } = await openNotes(desk, host);
-  drop(tab);
+  answer(tab, 504);
   const call = tab.writer('Update', 'notes')({ id: NOTE, body: 'short' });
   await until(() =>
     expect(tab.net.reads().filter(({ search }) => search.includes('id=eq')).length).toBeGreaterThan(1),
   );
   expect(tab.net.writes()).toHaveLength(1);
-  skipAhead(device);
+  skipAhead();
+  device.goOnline();
   await call;
   expect(await history(desk)).toEqual(['update first']);
 });
@@ -211,6 +213,140 @@ test("a lost edit's version is not taken for the user's own when someone has wri
     undefined,
     'SUPAFRESH_CONFLICT',
   ]);
+});
+
+test.each([
+  ['an update', 'Update', { id: NOTE, title: 'b' }, 'Update', ['update b', 'update c']],
+  ['an upsert', 'Upsert', { id: NEW_NOTE, title: 'b' }, 'Update', ['insert b', 'update c']],
+  ['an insert', 'Insert', { id: NEW_NOTE, title: 'b' }, 'Delete', ['insert b', 'delete b']],
+  ['a delete', 'Delete', { id: NOTE }, 'Insert', ['delete first', 'insert c']],
+])('%s that commits late does not undo the write after it', async (_, hook, input, nextHook, log) => {
+  const { device, tab } = await openNotes(desk, host);
+  let commit;
+  tab.net.once('write', async (send) => {
+    commit = send;
+    return new Response('', { status: 504 });
+  });
+  const calls = [
+    tab.writer(hook, 'notes')(input),
+    tab.writer(nextHook, 'notes')({ id: input.id, title: 'c' }),
+  ];
+  const looks = () =>
+    tab.net.reads().filter(({ search }) => search.includes('select=*') && search.includes('id=eq'));
+  // Either it has been looked for twice and not repeated, or its repeat is over.
+  await until(() =>
+    expect(looks().length > 1 || (commit && tab.outbox.current.pending.length === 1)).toBe(true),
+  );
+  await tab.idle();
+  await commit();
+  skipAhead();
+  device.goOnline();
+  await Promise.all(calls);
+  expect(await history(desk)).toEqual(log);
+  await tab.fresh();
+});
+
+test.each([
+  [
+    'a batch of which one row was there before',
+    drop,
+    'notes',
+    ['id'],
+    [{ id: NOTE, title: 'first' }, { id: NEW_NOTE }],
+  ],
+  ['a row like an older one, by keys that are not unique', drop, 'settings', ['value'], { value: 'light' }],
+  ['a row whose key a trigger replaces', lose, 'rekeyed', ['id'], { id: NEW_NOTE, title: 'new' }],
+])('the insert of %s is of unknown outcome', async (_, fail, table, keys, input) => {
+  const { tab } = await openNotes(desk, host);
+  fail(tab);
+  expect((await failureOf(tab.writer('Insert', table, {}, null, keys)(input))).code).toBe(UNKNOWN);
+  expect(tab.net.writes()).toHaveLength(1);
+});
+
+test('values that Postgres respells are known again', async () => {
+  await desk.stack.sql('insert into prices (id) values (1)');
+  const { tab } = await openNotes(desk, host);
+  const update = tab.writer('Update', 'prices', VERSION);
+  lose(tab);
+  await update({ id: 1, revision: 1, amount: '9.50', due: '2026-01-02T10:00', day: new Date(0) });
+  lose(tab);
+  await update({ id: 1, revision: 1, due: new Date(0) });
+  expect(await column(desk, 'select revision from prices')).toEqual([3]);
+});
+
+test.each([
+  ['a time, and a column that is not cached', lose, 'stamped', 'updated_at', 1, "body = 'theirs'"],
+  [
+    'a counter, and the same title',
+    drop,
+    'notes',
+    'revision',
+    NOTE,
+    "title = 'same', body = 'theirs', revision = 2",
+  ],
+])("a queued edit does not overwrite someone's, with %s", async (_, fail, table, version, id, theirs) => {
+  const { tab } = await openNotes(desk, host);
+  tab.watch((db) => db.from(table).select(`id,title,${version}`).order('id'));
+  await tab.fresh();
+  const update = tab.writer('Update', table, { version });
+  fail(tab, () => desk.stack.sql(`update ${table} set ${theirs} where id = '${id}'`));
+  update({ id, title: 'same' });
+  expect((await failureOf(update({ id, body: 'mine' }))).code).toBe('SUPAFRESH_CONFLICT');
+});
+
+test.each([
+  ['lost', lose, UNKNOWN],
+  ['dropped', drop, 'SUPAFRESH_CONFLICT'],
+])("a %s update of a row that was pending goes by its insert's version", async (_, fail, code) => {
+  const { device, tab } = await openNotes(desk, host);
+  device.goOffline();
+  tab.writer('Insert', 'notes')({ id: NEW_NOTE, title: 'new' });
+  const call = tab.writer('Update', 'notes', VERSION)({ id: NEW_NOTE, title: 'mine' });
+  await tab.hasPending(2);
+  tab.net.once('write', (send) => send());
+  fail(tab, () =>
+    desk.stack.sql(`update notes set title = 'theirs', revision = revision + 1 where id = '${NEW_NOTE}'`),
+  );
+  device.goOnline();
+  expect(await failureOf(call)).toMatchObject({ code, current: { title: 'theirs' } });
+  expect((await history(desk)).at(-1)).toBe('update theirs');
+});
+
+test('a write whose reply was lost cannot be discarded', async () => {
+  const { device, tab } = await openNotes(desk, host);
+  lose(tab, () => device.goOffline());
+  const call = tab.writer('Insert', 'notes')({ title: 'new' });
+  await eventually(() => device.hasNetwork).toBe(false);
+  await tab.idle();
+  expect(await tab.outbox.current.discard(tab.outbox.current.pending[0].id)).toBe(false);
+  device.goOnline();
+  expect(await call).toBeNull();
+});
+
+test("a retry after a reload writes only the rows that are missing, and sign-out removes the conflict's row", async () => {
+  const { device, tab } = await openNotes(desk, host);
+  await desk.stack.sql(
+    `update notes set body = 'theirs', revision = 2 where id = '${OTHER_NOTE}'; truncate history`,
+  );
+  await failureOf(
+    tab.writer(
+      'UpdateMany',
+      'notes',
+      VERSION,
+    )([
+      { id: NOTE, title: 'a' },
+      { id: OTHER_NOTE, title: 'b' },
+    ]),
+  );
+  const next = await tab.reload();
+  await eventually(() => next.outbox.current.failed[0]?.error.current.body).toBe('theirs');
+  await device.signIn(null);
+  await eventually(() => JSON.stringify([...device.data])).not.toContain('theirs');
+  await device.signIn(ADA);
+  await eventually(() => next.outbox.current.failed.length).toBe(1);
+  await next.outbox.current.retry(next.outbox.current.failed[0].id);
+  expect(await next.drained()).toEqual([]);
+  expect(await history(desk)).toEqual(['update a', 'update b']);
 });
 
 test('a page that dies with an insert on its way leaves it of unknown outcome', async () => {

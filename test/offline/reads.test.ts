@@ -246,6 +246,35 @@ test('a query that is older than maxAge is neither shown nor kept', async () => 
   await eventually(() => device.keys('/queries/')).toEqual([]);
 });
 
+test('a delete holds after a reload, in a stored query that was not mounted for it', async () => {
+  const { device, tab } = await openNotes(desk, host);
+  const next = await tab.reload();
+  await next.writer('Delete', 'notes')({ id: NOTE });
+  await eventually(() => device.keys('/changes').length).toBe(1);
+  device.goOffline();
+  const list = (await next.reload()).watch(notes);
+  await eventually(() => titlesOf(list)).toEqual(['second']);
+});
+
+test('in an outage, the stored rows show beside the error, however slow storage is', async () => {
+  const { device, tab } = await openNotes(desk, host);
+  await tab.kill();
+  const slow = createDevice(desk, host, {
+    delay: () => new Promise((resolve) => setTimeout(resolve, 30)),
+    intercept: async () => new Response('', { status: 502 }),
+  });
+  for (const [key, value] of device.data) slow.data.set(key, value);
+  const list = slow.open().watch(notes);
+  await eventually(() => [titlesOf(list), list.current.error?.status]).toEqual([['first', 'second'], 502]);
+});
+
+test("online, a write is not taken for the last user's while the callback fails", async () => {
+  const { device, tab } = await openNotes(desk, host);
+  device.accessToken = () => Promise.reject(new Error('Login required'));
+  await expect(tab.writer('Insert', 'notes')({ title: 'whose?' })).rejects.toThrow('Login required');
+  expect(device.keys('/queue/')).toEqual([]);
+});
+
 test('past maxSize, the queries that were read longest ago make room', async () => {
   await desk.stack.sql("update notes set body = repeat('x', 1000)");
   const device = createDevice(desk, host, { pluginOptions: { maxSize: 6000 } });

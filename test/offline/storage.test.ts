@@ -68,15 +68,17 @@ test('cached rows make room for a write', async () => {
 test('a queue that has filled the storage still drains, once', async () => {
   const { device, tab } = await openNotes(desk, host);
   device.goOffline();
-  for (const label of ['one', 'two']) tab.writer('Insert', 'marks')({ label });
-  await tab.hasPending(2);
-  device.storageFault = full;
+  for (const label of ['one', 'refused', 'two']) tab.writer('Insert', 'marks')({ label });
+  await tab.hasPending(3);
+  device.storageFault = (method, key, text) =>
+    text?.length > (device.data.get(key)?.length ?? 0) && full(method);
   const next = await tab.reload();
-  await next.hasPending(2);
+  await next.hasPending(3);
   device.goOnline();
-  expect(await next.drained()).toEqual([]);
+  expect(await next.drained()).toEqual(['23514']);
   expect(await column(desk, 'select label from marks order by id')).toEqual(['one', 'two']);
-  expect(device.keys('/queue/')).toEqual([]);
+  const last = await next.reload();
+  await eventually(() => last.outbox.current.failed).toMatchObject([{ input: { label: 'refused' } }]);
 });
 
 test('when storage stops working, new writes pass the stored ones, unless they are to the same table', async () => {
@@ -98,13 +100,27 @@ test('a write that storage will not remove is not sent again', async () => {
   device.storageFault = (method) => method === 'removeItem' && forbidden();
   const insert = tab.writer('Insert', 'notes');
   await insert({ title: 'one' });
-  await insert({ title: 'two' });
+  await tab.writer('Insert', 'history', {}, null, [])({ what: 'no key' });
   expect(tab.net.writes()).toHaveLength(2);
   device.storageFault = () => undefined;
   const next = await tab.reload();
   await eventually(() => device.keys('/queue/')).toEqual([]);
   expect(await next.drained()).toEqual([]);
-  expect(await history(desk)).toEqual(['insert one', 'insert two']);
+  expect(await history(desk)).toEqual(['insert one', 'no key']);
+});
+
+test('a pending write that is cleared from storage moves to failed, and is not taken for stored', async () => {
+  const { device, tab } = await openNotes(desk, host);
+  device.goOffline();
+  const call = tab.writer('Insert', 'marks')({ label: 'new' });
+  await tab.hasPending(1);
+  device.data.clear();
+  device.goOnline();
+  expect((await failureOf(call)).message).toContain("has gone from the device's storage");
+  expect(await tab.drained()).toEqual(['SUPAFRESH_UNKNOWN_OUTCOME']);
+  await tab.outbox.current.retry(tab.outbox.current.failed[0].id);
+  expect(await tab.drained()).toEqual([]);
+  expect(await column(desk, 'select label from marks')).toEqual(['new']);
 });
 
 test('records that cannot be read are kept and reported, and the rest go on', async () => {

@@ -99,6 +99,21 @@ test('a write waits for onMutate, keeps its place meanwhile, and is dropped if t
   expect(device.keys('/queue/')).toEqual([]);
 });
 
+test('another tab does not send a write that onMutate may yet call off', async () => {
+  const { device, tab } = await openNotes(desk, host);
+  let callOff;
+  const onMutate = () => new Promise((_, reject) => (callOff = reject));
+  const call = tab.writer('Insert', 'notes', { onMutate })({ title: 'called off' });
+  await tab.hasPending(1);
+  const other = device.open();
+  const later = other.writer('Insert', 'notes')({ title: 'later' });
+  await other.hasPending(2);
+  await other.idle();
+  callOff(new Error('No.'));
+  await Promise.all([failureOf(call), later]);
+  expect(await history(desk)).toEqual(['insert later']);
+});
+
 test('an onMutate that awaits a later write does not wait for ever', async () => {
   const { tab } = await openNotes(desk, host);
   const inner = tab.writer('Insert', 'notes');

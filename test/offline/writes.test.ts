@@ -2,6 +2,7 @@
 
 import { hosts } from '../support/app';
 import { isPending } from 'supafresh';
+import { followWrites, syncTabs } from 'supafresh/plugins';
 import { describe, expect, test, vi } from 'vitest';
 import {
   ADA,
@@ -16,6 +17,7 @@ import {
   notes,
   openNotes,
   OTHER_NOTE,
+  skipAhead,
   titlesOf,
   until,
   useNotes,
@@ -199,6 +201,7 @@ describe.each(hosts)('$name', (host) => {
       device.goOffline({ silently: true });
       const call = tab.writer('Update', 'notes')({ id: NOTE, body: 'z'.repeat(50_000), title: 'long' });
       await until(() => expect(tab.net.writes()).toHaveLength(2));
+      skipAhead();
       device.goOnline();
       await call;
       expect(Math.max(...tab.net.log.map(({ search }) => search.length))).toBeLessThan(300);
@@ -222,7 +225,7 @@ describe.each(hosts)('$name', (host) => {
     });
   });
 
-  test('online, a write is in storage before it leaves, takes one request, and leaves nothing behind', async () => {
+  test('online, a write is in storage before it leaves, takes one request, and is then removed', async () => {
     const { device, tab, list } = await openNotes(desk, host, { strict: true });
     let stored;
     tab.net.once('write', (send) => {
@@ -233,7 +236,7 @@ describe.each(hosts)('$name', (host) => {
     expect(await call).toEqual({ title: 'new' });
     expect(stored).toMatchObject([{ format: 1, input: { id: 1, title: 'new' }, sent: {} }]);
     expect(tab.net.log).toHaveLength(1);
-    expect(device.keys('/writes/').filter((key) => !key.endsWith('last-user'))).toEqual([]);
+    expect(device.keys('/queue/')).toEqual([]);
     expect(titlesOf(list)).toEqual(['first', 'second']);
   });
 
@@ -392,6 +395,66 @@ describe.each(hosts)('$name', (host) => {
     expect((await failureOf(update({ title: 'no key' }))).message).toContain('"id"');
     expect((await failureOf(update({ id: NOTE }))).message).toContain('sets no column');
     expect(device.keys('/queue/')).toEqual([]);
+  });
+
+  test('a pending upsert shows as an edit of the row that it meets, before a reload and after', async () => {
+    await desk.stack.sql('update notes set revision = 7');
+    const { device, tab } = await openNotes(desk, host);
+    const settings = (db) => db.from('settings').select('id,name,value');
+    const before = tab.watch(settings);
+    await device.hasSaved('light');
+    device.goOffline();
+    tab.writer('Upsert', 'settings', { onConflict: 'name' })({ name: 'theme', value: 'dark' });
+    tab.writer('Upsert', 'notes')({ id: NOTE, title: 'edited' });
+    await tab.hasPending(2);
+    expect(before.current.data).toEqual([{ id: 1, name: 'theme', value: 'dark' }]);
+
+    const next = await tab.reload();
+    await next.hasPending(2);
+    const [after, list] = [next.watch(settings), next.watch(notes)];
+    await eventually(() => after.current.data).toEqual([{ id: 1, name: 'theme', value: 'dark' }]);
+    await eventually(() => list.current.data?.[0]).toMatchObject({ title: 'edited', revision: 7 });
+    device.goOnline();
+    expect(await next.drained()).toEqual([]);
+    await next.fresh();
+  });
+
+  test('a table with no key, a write that is not optimistic and a client from schema() are all kept', async () => {
+    const { device, tab, list } = await openNotes(desk, host);
+    tab.watch((db) => db.from('history').select('what').order('serial'));
+    await tab.fresh();
+    device.goOffline();
+    tab.writer('Insert', 'history', {}, null, [])([{ what: 'one' }, { what: 'two' }]);
+    tab.writer('Insert', 'notes', { optimistic: false })({ title: 'unseen' });
+    const update = tab.mount((hooks) =>
+      hooks.useUpdateMutation(tab.db.schema('public').from('notes'), ['id']),
+    );
+    const call = host.call(update.current, { id: NOTE, title: 'edited' });
+    await tab.hasPending(3);
+    expect(titlesOf(list)).toEqual(['edited', 'second']);
+    device.goOnline();
+    await call;
+    expect(await history(desk)).toEqual(['one', 'two', 'insert unseen', 'update edited']);
+    await tab.fresh();
+  });
+
+  test('beside followWrites() and syncTabs(), a write counts once in each tab', async () => {
+    const { device, tab } = await openNotes(desk, host, { beside: [followWrites(), syncTabs()] });
+    const count = (db) => db.from('marks').select('*', { count: 'exact', head: true });
+    const tabs = [tab, device.open()];
+    const counts = tabs.map((each) => each.watch(count));
+    for (const each of tabs) await each.fresh();
+    await tab.writer('Insert', 'marks')({ label: 'online' });
+    await tab.db.from('marks').insert({ label: 'plain' });
+    for (const each of tabs) await each.fresh();
+    device.goOffline();
+    const call = tabs[1].writer('Insert', 'marks')({ label: 'offline' });
+    await eventually(() => counts.map(({ current }) => current.count)).toEqual([3, 3]);
+    await tab.hasPending(1);
+    device.goOnline();
+    await call;
+    for (const each of tabs) await each.drained().then(each.fresh);
+    expect(await column(desk, 'select label from marks order by id')).toEqual(['online', 'plain', 'offline']);
   });
 
   test('a key is made only where the user may set it', async () => {

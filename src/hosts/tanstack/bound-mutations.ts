@@ -64,6 +64,7 @@ class BoundMutation {
   begin(input: unknown): void {
     if (this.call || this.isDisowned || this.isCopy) return;
     const call = this.start(input);
+    if (this.mutation.options.onMutate) call.hold?.();
     // `onMutate`, or a callback of the mutation ahead in the scope, may await a later write that waits for this one.
     let heldFor = 0;
     this.patience = setInterval(() => {

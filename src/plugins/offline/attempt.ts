@@ -2,14 +2,16 @@
 // try, mark the write as sent, and send it.
 
 import { findLikelyRow } from '../../engine/indexing/find-row';
+import { equalTo } from '../../engine/selecting/key-filters';
 import type { SupafreshError } from '../../errors/error';
-import { columnValuesOf, hasKey, pick, sameKey, type Row } from '../../maintain/row';
+import { columnsIn, columnValuesOf, hasKey, pick, sameKey, type Row } from '../../maintain/row';
+import { addParams, quoteName } from '../../query/params';
 import { claimsOf, hasExpired } from '../../query/token';
 import { same } from '../../values';
 import { storedId } from '../../writes/table/keys';
 import { resultOf, type Outcome } from '../../writes/table/outcome';
 import { ownVersionsOf, versionedRow, type VersionStep } from '../../writes/table/own-versions';
-import { withRealIds } from '../../writes/table/references';
+import { withKnownIds, withRealIds } from '../../writes/table/references';
 import { readRows, type Sender } from '../../writes/table/request';
 import { sendAndSettle } from '../../writes/table/start';
 import { conflictColumns, type Write } from '../../writes/table/write';
@@ -23,9 +25,18 @@ import {
   toSupafreshError,
   unknownOutcomeError,
 } from './errors';
-import { canBeExamined, examine, resultAfterLoss, type Compared, type Finding } from './examine';
+import {
+  canBeExamined,
+  examine,
+  expectedVersion,
+  LATE_COMMIT_MS,
+  resultAfterLoss,
+  type Compared,
+  type Finding,
+} from './examine';
 import { cameFromServer, isDuplicateKey, mayPass, stopsEveryWrite, storedNothing } from './failures';
-import type { Ledger } from './ledger';
+import { embargoAfter } from './late-commits';
+import type { Ledger, Success } from './ledger';
 import type { Hold } from './lock';
 import { withoutMadeKeys } from './made-keys';
 import { after } from './network';
@@ -34,13 +45,8 @@ import type { Departure, StoredWrite } from './records';
 import { presentCaller, targetFor } from './route';
 
 export type Verdict =
-  | {
-      readonly is: 'stored';
-      readonly data: unknown;
-      readonly versions: VersionStep[];
-      readonly hasReply: boolean;
-    }
-  | { readonly is: 'failed'; readonly error: SupafreshError }
+  | ({ readonly is: 'stored' } & Success)
+  | { readonly is: 'failed'; readonly error: SupafreshError; readonly record?: StoredWrite }
   /** `cut off`: the server can't be asked. `set back`: it can, but not for this write yet. `changed`: go on at once. */
   | { readonly is: 'cut off' | 'set back' | 'changed'; readonly record?: StoredWrite };
 
@@ -56,6 +62,8 @@ const failed = (error: SupafreshError): Verdict => ({ is: 'failed', error });
 
 export class Attempt {
   private readonly versions: VersionStep[] = [];
+  /** What the reply has shown of the written rows. */
+  private returned: readonly Row[] = [];
 
   constructor(
     private readonly context: Context,
@@ -71,9 +79,14 @@ export class Attempt {
       if (!(await this.knowsNamedRows())) return failed(dependencyError(record.write));
       const write = withRealIds(this.context.applier.engine, record.write);
       if (record.sent && !canBeExamined(write)) return failed(unknownOutcomeError(write));
+      if (this.mustWait(write)) return { is: 'set back' };
       const sender = await this.senderAsMaker();
       if (!sender || !(await this.reachesServer(sender))) return CUT_OFF;
-      return record.sent ? await this.resume(sender, write, record.sent) : await this.send(sender, write);
+      const verdict = await (record.sent
+        ? this.resume(sender, write, record.sent)
+        : this.send(sender, write));
+      if (verdict.is === 'stored') await this.pinVersions(sender).catch(() => {});
+      return verdict;
     } catch (thrown) {
       if (isStorageError(thrown)) throw thrown;
       // The write's own request doesn't throw. This is bad input, or a read that has failed.
@@ -81,6 +94,38 @@ export class Attempt {
       if (error.status || mayPass(error)) return this.setBack(error, this.item.record);
       return failed(record.sent ? unknownOutcomeError(record.write) : error);
     }
+  }
+
+  private mustWait(write: Write): boolean {
+    const { waiters, embargoes } = pageOf(this.context.applier.engine);
+    const { id, heldUntil = 0, createdAt } = this.item.record;
+    const isHeld = !waiters.has(id) && Date.now() >= createdAt && Date.now() < heldUntil;
+    return isHeld || embargoes.holdsBack(write);
+  }
+
+  /** An update of a row that was pending has no version of its own. It goes by the one that the insert has just made. */
+  private async pinVersions(sender: Sender): Promise<void> {
+    const { applier } = this.context;
+    for (const { record } of this.ledger.queue.dependentsOf(this.item)) {
+      const { write } = record;
+      const column = write.options.version;
+      if (!column || write.table !== this.item.record.write.table) continue;
+      for (const row of write.rows.map((given) => withKnownIds(applier.engine, write, given))) {
+        if (expectedVersion(sender, write, row) !== undefined) continue;
+        const key = pick(row, write.keys);
+        let to = this.returned.find((known) => storedId(known, write.keys) === storedId(key, write.keys))?.[
+          column
+        ];
+        if (to === undefined)
+          to = (await readRows(sender, addParams('', equalTo(key)), quoteName(column)))[0]?.[column];
+        if (to !== undefined) this.noteStep({ row: versionedRow(write, row), from: undefined, to });
+      }
+    }
+  }
+
+  private noteStep(step: VersionStep): void {
+    ownVersionsOf(this.context.applier.engine).note(step);
+    this.versions.push(step);
   }
 
   /** Whether the inserts that the write names by temporary ids have been stored. */
@@ -139,22 +184,35 @@ export class Attempt {
     if (finding.verdict === 'stored') return this.recovered(sender, write, sent);
     if (finding.verdict !== 'repeat') return failed(unknownOutcomeError(write));
 
-    const verdict = await this.send({ ...sender, onlyIf: finding.onlyIf }, finding.write);
-    const wasWhole = finding.write === write || (write.verb === 'update' && !finding.stored.length);
-    if (verdict.is === 'stored' && wasWhole) return { ...verdict, hasReply: false };
-    if (verdict.is === 'stored' && write.verb === 'update') return this.recovered(sender, write, sent);
-    if (verdict.is !== 'stored' && (verdict.is !== 'failed' || !this.item.isSending)) return verdict;
+    const verdict = await this.send(sender, finding.write);
+    if (verdict.is === 'stored') {
+      if (finding.stored.length) return this.recovered(sender, write, sent);
+      const embargo = write.verb === 'update' ? undefined : embargoAfter(write, sent.at + LATE_COMMIT_MS);
+      return { ...verdict, hasReply: false, embargo };
+    }
+    if (verdict.is !== 'failed' || !this.item.isSending) return verdict;
 
     // The earlier try may have committed since it was looked for.
     if ((await this.examine(sender, write, sent)).verdict === 'stored')
       return this.recovered(sender, write, sent);
-    if (verdict.is === 'stored') return failed(unknownOutcomeError(write));
+    const { error } = verdict;
     // The user may not read the row, so only its key shows that it is there.
-    if (write.verb === 'insert' && isDuplicateKey(verdict.error))
-      return this.hasOwnIds ? this.recovered(sender, write, sent) : failed(unknownOutcomeError(write));
-    // The row has changed meanwhile, or its type has no `eq`.
-    const isConditionsFault = finding.onlyIf && ['PGRST116', '42883', '22P02'].includes(verdict.error.code);
-    return isConditionsFault ? failed(unknownOutcomeError(write)) : verdict;
+    if (write.verb === 'insert' && isDuplicateKey(error)) {
+      const isOwn = this.hasOwnIds && (write.rows.length === 1 || this.item.record.madeKeys.length > 0);
+      return isOwn ? this.recovered(sender, write, sent) : failed(unknownOutcomeError(write));
+    }
+    if (!error.current || this.isOneEditOn(sender, write, error.current)) return verdict;
+    // The earlier try may be among the edits that the row has had since.
+    return { ...verdict, error: Object.assign(unknownOutcomeError(write), { current: error.current }) };
+  }
+
+  /** Whether a counter shows that a row has had a single edit since it was read. */
+  private isOneEditOn(sender: Sender, write: Write, current: Row): boolean {
+    const version = current[write.options.version ?? ''];
+    const row = write.rows.find((written) => storedId(written, write.keys) === storedId(current, write.keys));
+    return (
+      !!row && typeof version === 'number' && version === Number(expectedVersion(sender, write, row)) + 1
+    );
   }
 
   private get hasOwnIds(): boolean {
@@ -187,14 +245,19 @@ export class Attempt {
     const from = versions.latest(label, row[column]);
     const to = stored[column];
     if (from === undefined || sameKey(from, to)) return;
-    const isUntouched = (name: string) =>
-      name in row || !(name in stored) || same(before?.[name], stored[name]);
+    const isUnknown = (name: string) => !(name in row) && before?.[name] === undefined;
+    const hasChanged = (name: string) =>
+      !(name in row) && name in stored && !isUnknown(name) && !same(before?.[name], stored[name]);
+    // What the queued edits would overwrite, if the version were wrongly taken for the user's own.
+    const atRisk = [...this.ledger.queue.pending]
+      .filter(({ record }) => record.write.table === write.table)
+      .flatMap(({ record }) => columnsIn(record.write.rows))
+      .filter((name) => name !== column);
     const isOwn =
-      typeof to === 'number' ? to === Number(from) + 1 : Object.keys(before ?? {}).every(isUntouched);
-    if (!isOwn) return;
-    const step = { row: label, from, to };
-    versions.note(step);
-    this.versions.push(step);
+      typeof to === 'number'
+        ? to === Number(from) + 1 && !atRisk.some(hasChanged)
+        : !atRisk.some(isUnknown) && !Object.keys(stored).some((name) => name !== column && hasChanged(name));
+    if (isOwn) this.noteStep({ row: label, from, to });
   }
 
   private async recovered(sender: Sender, write: Write, sent: Departure): Promise<Verdict> {
@@ -217,6 +280,7 @@ export class Attempt {
     if (ledger.isClosed) return { is: 'changed', record };
 
     const outcome = await sendAndSettle(sender, write, () => !ledger.isClosed, item.presence?.layer);
+    this.returned = outcome.committed.flatMap(({ answer }) => answer.returned.map(({ known }) => known));
     return this.judge(outcome, record);
   }
 
@@ -250,8 +314,20 @@ export class Attempt {
       // The user may lack the right to set the key.
       const mayBlameKey = error.code === '42501' && !error.message.includes('row-level security');
       if (mayBlameKey && unsent.madeKeys.length) return { is: 'changed', record: withoutMadeKeys(unsent) };
-      return failed(error);
+      return { is: 'failed', error, record: this.withoutStoredRows(outcome) };
     }
+  }
+
+  /** Each row of a "many" form may have a request of its own. A retry must not write again those that are stored. */
+  private withoutStoredRows({ write, committed }: Outcome): StoredWrite | undefined {
+    const { record } = this.item;
+    const stored = committed.flatMap(({ statement, answer }) =>
+      answer.returned.length ? statement.rows : [],
+    );
+    const ids = new Set(stored.map((row) => storedId(row, write.keys)));
+    const rows = write.rows.filter((row) => !ids.has(storedId(row, write.keys)));
+    if (rows.length === record.write.rows.length) return undefined;
+    return { ...record, write: { ...write, rows }, versions: [...(record.versions ?? []), ...this.versions] };
   }
 
   private setBack(error: SupafreshError, record: StoredWrite): Verdict {

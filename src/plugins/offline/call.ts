@@ -10,7 +10,6 @@ import { refusedCall, type WriteCall } from '../../writes/calls/call';
 import { userChangedError, type CallerStanding } from '../../writes/calls/caller';
 import type { Place } from '../../writes/calls/queue';
 import { checkKeys, copyAsJson, toRows } from '../../writes/input';
-import { showLayer } from '../../writes/table/optimistic';
 import { prepare, type Declaration } from '../../writes/table/prepare';
 import { temporaryIdsIn, withKnownIds } from '../../writes/table/references';
 import { abandon } from '../../writes/table/settle';
@@ -19,10 +18,13 @@ import { pageOf, type Context, type Presence, type Waiter } from './context';
 import { Journal } from './journal';
 import { makeKeys } from './made-keys';
 import type { Outbox } from './outbox';
-import { takePlace } from './presence';
+import { takePlace, tryLayerOf, tryToShow } from './presence';
 import type { StoredWrite } from './records';
 import { canBeRemade } from './route';
 import type { Maker } from './user';
+
+/** After this long, a write whose page has not let it go is taken to have lost that page. */
+const HOLD_MS = 30_000;
 
 /** What is known of a write within its call. */
 type Draft = Pick<StoredWrite, 'createdAt' | 'headers' | 'input' | 'write' | 'madeKeys'>;
@@ -76,6 +78,7 @@ class OutboxCall implements WriteCall {
   private readonly joined: Promise<{ id: string; waiter: Waiter } | undefined>;
   private user?: string | null;
   private restoredUser?: string | null;
+  private heldUntil?: number;
   private isReleased = false;
   private isCancelled = false;
 
@@ -94,7 +97,8 @@ class OutboxCall implements WriteCall {
 
     this.place = takePlace(applier, draft.write, true);
     this.presence = { places: [this.place] };
-    if (draft.write.options.optimistic) this.presence.layer = showLayer(applier, draft.write);
+    this.presence.layer = tryLayerOf(applier, draft.write);
+    if (this.presence.layer) tryToShow(applier, this.presence.layer);
     page.drafts.add(this.presence);
     this.joined = page.lastJoin
       .then(() => this.join())
@@ -109,6 +113,10 @@ class OutboxCall implements WriteCall {
   send(): Promise<unknown> {
     this.letGo();
     return this.result;
+  }
+
+  hold(): void {
+    this.heldUntil = Date.now() + HOLD_MS;
   }
 
   release(): void {
@@ -187,7 +195,10 @@ class OutboxCall implements WriteCall {
     if (this.isCancelled || (this.restoredUser !== undefined && this.restoredUser !== user))
       throw userChangedError();
 
-    const record = recordOf(engine, this.draft, maker);
+    const record = {
+      ...recordOf(engine, this.draft, maker),
+      heldUntil: this.isReleased ? undefined : this.heldUntil,
+    };
     const waiter = { user, token, isReady: false, hasYielded: false, isStored: false, ...this.settle };
     const page = pageOf(engine);
     const outbox = running.outboxOf(user);

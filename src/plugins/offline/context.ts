@@ -5,6 +5,7 @@ import type { SupafreshError } from '../../errors/error';
 import type { Place } from '../../writes/calls/queue';
 import type { WriteLayer } from '../../writes/table/optimistic';
 import type { PluginHost } from '../define';
+import { Embargoes } from './late-commits';
 import type { Network } from './network';
 import { WriteIds } from './records';
 import type { Area, Store } from './store';
@@ -48,6 +49,7 @@ export interface Waiter {
 /** What outlives a change of user and a restart of the plugin. */
 export const pageOf = /* @__PURE__ */ perOwner((_engine: Engine) => ({
   ids: new WriteIds(),
+  embargoes: new Embargoes(),
   waiters: new Map<string, Waiter>(),
   /** The writes that are shown, and have yet to join the queue. */
   drafts: new Set<Presence>(),

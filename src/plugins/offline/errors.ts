@@ -31,6 +31,12 @@ export const unknownOutcomeError = (write: Write): SupafreshError =>
     `${describeWrite(write)} got no reply, and the server does not show whether it was stored. Check, and then retry or discard it.`,
   );
 
+export const vanishedError = (write: Write): SupafreshError =>
+  ownError(
+    'SUPAFRESH_UNKNOWN_OUTCOME',
+    `${describeWrite(write)} has gone from the device's storage, with no sign that it was sent. If the storage was cleared, retry it.`,
+  );
+
 export const dependencyError = (write: Write): SupafreshError =>
   ownError(
     'SUPAFRESH_DEPENDENCY',

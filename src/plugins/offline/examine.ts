@@ -7,7 +7,8 @@
 //     upsert     stored                  its key is free, or the rows are as they were: repeat
 //
 // Anything else is unknown, and so is a row with no key: one that looks alike may be another, and the row itself may
-// have been edited since. The first request may still be running, so a repeat must be harmless even if both commit.
+// have been edited since. The first request may still be running. A key or a version stops a second copy, so
+// any other repeat waits until the first can no longer commit.
 
 import { keyFilters } from '../../engine/selecting/key-filters';
 import type { SupafreshError } from '../../errors/error';
@@ -17,6 +18,7 @@ import { same } from '../../values';
 import { isUuid, looseText } from '../../writes/labels';
 import { storedId } from '../../writes/table/keys';
 import { hasUniqueKeys } from '../../writes/table/outcome';
+import { ownVersionsOf, versionedRow } from '../../writes/table/own-versions';
 import { readRows, readWholeRows, type Sender } from '../../writes/table/request';
 import { mergeByKey } from '../../writes/table/statements';
 import { conflictColumns, type Write } from '../../writes/table/write';
@@ -34,16 +36,12 @@ export type Finding = {
   readonly stored: readonly Compared[];
 } & (
   | { readonly verdict: 'stored' | 'unknown' | 'too early' }
-  | { readonly verdict: 'repeat'; readonly write: Write; readonly onlyIf?: Row }
+  | { readonly verdict: 'repeat'; readonly write: Write }
 );
 
 /** A request may wait 10 s for a database connection, and Supabase then lets a user's statement run for 8 s. */
-const LATE_COMMIT_MS = 20_000;
-/** Longer text doesn't go in a filter, where it could overflow the URL. */
-const MAX_CONDITION_LENGTH = 200;
-/** The types that `eq` compares exactly with what a read gave. */
-const EXACT_TYPE = /^(int[248]|bool|text|varchar|uuid|enum|date|timestamptz?)$/;
-const ISO_TIME = /^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/;
+export const LATE_COMMIT_MS = 20_000;
+const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::[\d.]+)?))?(Z|[+-]\d\d:\d\d)?$/;
 
 /** A missing right, table or column, or a key that is no value of its type. */
 const REFUSED_READ = /^(42|22|PGRST[12])/;
@@ -57,13 +55,31 @@ const namingColumns = (write: Write): readonly string[] =>
 export const canBeExamined = (write: Write): boolean =>
   write.rows.every((row) => hasKey(row, namingColumns(write)));
 
+/** A column with no zone ignores the one that it is sent, and a date ignores the time. */
+function isSameTime(sent: string, stored: string): boolean {
+  const [, day, time = '00:00', zone = 'Z'] = TIME.exec(sent) ?? [];
+  const [, storedDay, storedTime, storedZone] = TIME.exec(stored) ?? [];
+  if (!day || !storedTime) return !!day && day === storedDay;
+  return (
+    Date.parse(`${day}T${time}${storedZone ? zone : 'Z'}`) ===
+    Date.parse(`${storedDay}T${storedTime}${storedZone ?? 'Z'}`)
+  );
+}
+
 /** Whether Postgres would return `stored` for `sent`. It respells times, uuids, and numbers that were sent as text. */
 function isSameValue(sent: unknown, stored: unknown): boolean {
   if (same(sent, stored)) return true;
   if (typeof sent === 'object' || typeof stored === 'object') return false;
-  if (ISO_TIME.test(`${sent}`) && ISO_TIME.test(`${stored}`))
-    return Date.parse(`${sent}`) === Date.parse(`${stored}`);
-  return isUuid(sent) ? looseText(sent) === stored : sameKey(sent, stored);
+  if (typeof stored === 'number') return sent !== '' && Number(sent) === stored;
+  return isUuid(sent)
+    ? looseText(sent) === stored
+    : sameKey(sent, stored) || isSameTime(`${sent}`, `${stored}`);
+}
+
+/** Whether a trigger may give a new row another key than it was sent with. */
+function mayReplaceKey({ applier }: Sender, write: Write): boolean {
+  const columns = tableIn(applier.engine.settings.schema, write.table)?.columns;
+  return namingColumns(write).some((name) => ownValue(columns, name)?.setOnInsert);
 }
 
 const writtenColumns = (write: Write, row: Row): string[] =>
@@ -80,23 +96,6 @@ function isAsItWas(write: Write, { row, before, found }: Compared): boolean {
   if (!stored || found.length > 1 || known.every((name) => isSameValue(row[name], stored[name])))
     return false;
   return known.every((name) => same(before?.[name], stored[name]));
-}
-
-/** One old value that the update changes. With it as a filter, only one of two such requests can meet the row. */
-function conditionFor(
-  { applier }: Sender,
-  write: Write,
-  { row, found: [stored = {}] }: Compared,
-): Row | undefined {
-  const columns = tableIn(applier.engine.settings.schema, write.table)?.columns;
-  const column = writtenColumns(write, row).find((name) => {
-    const old = stored[name];
-    const { type = 'text', array } = ownValue(columns, name) ?? {};
-    const isShort = typeof old === 'string' ? old.length <= MAX_CONDITION_LENGTH : Number.isSafeInteger(old);
-    const fits = old === null || (EXACT_TYPE.test(type) && !array && (isShort || typeof old === 'boolean'));
-    return fits && !isSameValue(row[name], old);
-  });
-  return column === undefined ? undefined : pick(stored, [column]);
 }
 
 async function readByKeys(write: Write, read: (filter: string) => Promise<Row[]>): Promise<Row[]> {
@@ -152,32 +151,34 @@ export async function examine(
   const rest = compared.filter((item) => !showsWrite(write, item));
 
   if (verb === 'delete') return found.length || !readable ? repeat : all;
-  if (!rest.length) return all;
   if (verb === 'insert') {
-    if (found.length) return hasOwnIds ? all : UNKNOWN;
     // The hook's keys are taken to be unique, unless the schema file knows better.
     const { schema } = sender.applier.engine.settings;
-    return !tableIn(schema, write.table) || hasUniqueKeys(write, schema) ? repeat : UNKNOWN;
+    if (tableIn(schema, write.table) && !hasUniqueKeys(write, schema)) return UNKNOWN;
+    if (!found.length) return mayReplaceKey(sender, write) ? UNKNOWN : repeat;
+    return !rest.length || (hasOwnIds && rest.every((item) => item.found.length)) ? all : UNKNOWN;
   }
-  if (verb === 'upsert') {
-    if (options.ignoreDuplicates) return repeat;
-    if (!readable) return UNKNOWN;
-    if (!found.length)
-      return { ...repeat, write: { ...write, options: { ...options, ignoreDuplicates: true } } };
-  }
+  if (!rest.length) return all;
 
   // An upsert is one statement, so it is repeated whole. Each row of an update may have had a request of its own.
   const again =
     verb === 'upsert' ? repeat : { ...repeat, stored, write: { ...write, rows: rest.map(({ row }) => row) } };
-  if (options.version) return again;
+  if (options.version && rest.every(({ row }) => expectedVersion(sender, write, row) !== undefined))
+    return again;
+  if (
+    verb === 'upsert' &&
+    (!readable || (rest.some((item) => !item.found.length) && mayReplaceKey(sender, write)))
+  )
+    return UNKNOWN;
+  if (options.ignoreDuplicates) return repeat;
   const isUnchanged = (item: Compared) => isAsItWas(write, item) || (verb === 'upsert' && !item.found.length);
   if (!rest.every(isUnchanged)) return UNKNOWN;
-  const [only] = rest;
-  const onlyIf =
-    verb === 'update' && only && rest.length === 1 ? conditionFor(sender, write, only) : undefined;
-  if (onlyIf) return { ...again, onlyIf };
   return Math.abs(Date.now() - sent.at) < LATE_COMMIT_MS ? { verdict: 'too early', stored: [] } : again;
 }
+
+/** The version that an update will ask a row to have, if that is settled. */
+export const expectedVersion = ({ applier }: Sender, write: Write, row: Row): unknown =>
+  ownVersionsOf(applier.engine).latest(versionedRow(write, row), ownValue(row, write.options.version ?? ''));
 
 /** What the caller gets for a write whose own reply was lost: its select, read now. A deleted row is the cached one. */
 export async function resultAfterLoss(sender: Sender, write: Write, sent: Departure): Promise<unknown> {

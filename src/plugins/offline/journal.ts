@@ -1,5 +1,6 @@
 // One user's writes in storage. Each has a key of its own, so tabs never overwrite each other's.
 
+import { pick, type Row } from '../../maintain/row';
 import type { Context } from './context';
 import {
   folderOf,
@@ -17,7 +18,10 @@ const FEW_RECORDS = 20;
 /** A tab that is asleep, or a link that holds a temporary id, may want a receipt for this long. */
 const RECEIPT_AGE_MS = 24 * 60 * 60_000;
 const MAX_RECEIPTS = 1000;
-const MIN_RECEIPT_AGE_MS = 60_000;
+const MIN_RECEIPT_AGE_MS = 60 * 60_000;
+
+/** Room for a mark or an error, so that a queue that has filled the storage can still be sent. */
+const SPARE = /* @__PURE__ */ ' '.repeat(450);
 
 export const UNREADABLE = 'unreadable';
 
@@ -33,6 +37,7 @@ export class Journal {
   private readonly queue: Store;
   private readonly receipts: Store;
   private readonly results: Store;
+  private readonly conflicts: Store;
 
   constructor(
     private readonly context: Context,
@@ -41,6 +46,7 @@ export class Journal {
     this.queue = context.storeOf('writes', folderOf(user), 'queue');
     this.receipts = context.storeOf('writes', folderOf(user), 'receipts');
     this.results = context.storeOf('rows', folderOf(user), 'results');
+    this.conflicts = context.storeOf('rows', folderOf(user), 'conflicts');
   }
 
   ids(): Promise<string[]> {
@@ -52,19 +58,59 @@ export class Journal {
     const found = new Map<string, Found>();
     for (const [id, text] of await readMany(this.queue, ids)) {
       const record = parseWrite(text);
-      if (text !== undefined) found.set(id, record?.id === id ? record : UNREADABLE);
+      if (text !== undefined)
+        found.set(id, record?.id === id ? await this.withServersRow(record) : UNREADABLE);
     }
     return found;
   }
 
-  /** If storage is full, the cached rows make room, since they can be read again. */
+  /** Stores a write with room to spare. If storage is full, the cached rows make room, since they can be read again. */
   async save(record: StoredWrite, isDurable?: boolean): Promise<void> {
-    const set = () => this.queue.set(record.id, serialize(record), isDurable);
+    const text = serialize({ ...(await this.withoutServersRow(record)), spare: SPARE });
+    const set = () => this.queue.set(record.id, text, isDurable);
     await set().catch(async () => {
       const rows = this.context.storeOf('rows');
       for (const key of await rows.keys()) if (key.includes('/queries/')) await rows.remove(key);
       await set();
     });
+  }
+
+  /** Stores a write's new state. If storage is full, a short form of it takes the spare room. */
+  async resave(record: StoredWrite, isDurable?: boolean): Promise<void> {
+    await this.save(record, isDurable).catch(async () => {
+      const { sent, error } = await this.withoutServersRow(record);
+      const short = {
+        ...record,
+        spare: undefined,
+        sent: sent && { at: sent.at, before: [] },
+        error: error && {
+          ...error,
+          message: error.message.slice(0, SPARE.length / 3),
+          details: '',
+          hint: '',
+        },
+      };
+      await this.queue.set(record.id, serialize(short), isDurable);
+    });
+  }
+
+  async forgetConflict(id: string): Promise<void> {
+    await this.conflicts.remove(id).catch(() => {});
+  }
+
+  /** A write outlives a sign-out, and the server's rows must not. So it keeps only the key and version of a conflict's. */
+  private async withoutServersRow(record: StoredWrite): Promise<StoredWrite> {
+    const { id, error, write } = record;
+    if (!error?.current) return record;
+    await this.conflicts.set(id, serialize({ data: error.current })).catch(() => {});
+    const current = pick(error.current, [...write.keys, write.options.version ?? '']);
+    return { ...record, error: { ...error, current } };
+  }
+
+  private async withServersRow(record: StoredWrite): Promise<StoredWrite> {
+    const { id, error } = record;
+    const stored = error?.current && parseResult(await this.conflicts.get(id));
+    return error && stored ? { ...record, error: { ...error, current: stored.data as Row } } : record;
   }
 
   remove(id: string): Promise<void> {

@@ -13,9 +13,10 @@ import { watchForLateCommit } from '../../writes/calls/outcome';
 import type { VersionStep } from '../../writes/table/own-versions';
 import { pageOf, type Context, type Presence } from './context';
 import { hasOwnIds } from './dependencies';
-import { dependencyError, discardedError } from './errors';
+import { dependencyError, discardedError, vanishedError } from './errors';
 import { isDuplicateKey } from './failures';
 import { Journal, UNREADABLE, type Found } from './journal';
+import type { Embargo } from './late-commits';
 import { setBackgroundTimeout } from './network';
 import { abandonIds, learnFrom, refetchWritten, restoreIds } from './presence';
 import { Queue, type Item } from './queue';
@@ -26,6 +27,14 @@ import type { Message, Tabs } from './tabs';
 const MESSAGE_PATIENCE_MS = 500;
 
 const DEPARTURE_PATIENCE_MS = 10;
+
+export interface Success {
+  readonly data: unknown;
+  readonly versions: readonly VersionStep[];
+  /** The cache has been brought up to date already. */
+  readonly hasReply: boolean;
+  readonly embargo?: Embargo;
+}
 
 const isStoredFailure = (item: Item | undefined): boolean => item?.home === 'storage' && !!item.error;
 
@@ -117,23 +126,15 @@ export class Ledger {
     );
   }
 
-  /**
-   * Records that a write is leaving. Tells whether it may. If storage is too full for the mark, the write is taken out
-   * of it, since a copy with no mark could be sent again.
-   */
+  /** Records that a write is leaving, and tells whether it may. It fails if storage has the write and won't take the mark. */
   depart(item: Item, record: StoredWrite, isDurable: boolean): Promise<boolean> {
     return this.inTurn(async () => {
       if (!this.queue.pending.has(item)) return false;
       const isFirstSave = !!item.startSaving;
       item.startSaving?.(record);
       await item.saving;
-      if (!isFirstSave && item.home === 'storage') {
-        await this.journal.save(record, isDurable).catch(async (error: SupafreshError) => {
-          await this.journal.remove(record.id);
-          this.keepInMemory(item, error);
-        });
-      }
-      Object.assign(item, { record, isSending: true });
+      if (!isFirstSave && item.home === 'storage') await this.journal.resave(record, isDurable);
+      Object.assign(item, { record, isSending: true, hasLeftAtOnce: isFirstSave });
       return true;
     });
   }
@@ -148,15 +149,16 @@ export class Ledger {
     });
   }
 
-  /** Records that a write is in the database. `hasReply` says that the cache has been brought up to date already. */
-  finish(item: Item, data: unknown, versions: readonly VersionStep[], hasReply: boolean): Promise<void> {
+  /** Records that a write is in the database. */
+  finish(item: Item, { data, versions, hasReply, embargo }: Success): Promise<void> {
     return this.inTurn(async () => {
       if (!this.isOpen(item)) return;
       const { id, write } = item.record;
       const waiter = this.page.waiters.get(id);
-      const receipt = this.receiptOf(item, versions);
+      const receipt = { ...this.receiptOf(item, [...(item.record.versions ?? []), ...versions]), embargo };
+      if (embargo) this.page.embargoes.add(embargo);
       const result = waiter ? undefined : data;
-      const isNeeded = receipt.ids.length > 0 || versions.length > 0 || result != null;
+      const isNeeded = !item.hasLeftAtOnce || receipt.ids.length > 0 || versions.length > 0;
       await this.close(item, isNeeded ? receipt : undefined, result);
       if (!hasReply) refetchWritten(this.context, write, item.presence?.layer);
       this.queue.remove(item);
@@ -168,9 +170,10 @@ export class Ledger {
   }
 
   /** Rolls a write back, with those that depend on it. */
-  fail(item: Item, error: SupafreshError): Promise<void> {
+  fail(item: Item, error: SupafreshError, revised?: StoredWrite): Promise<void> {
     return this.inTurn(async () => {
       if (!this.isOpen(item)) return;
+      if (revised) item.record = revised;
       // A form that was sent twice gives one id twice. The row is there all the same.
       const { record } = item;
       const isThere = isDuplicateKey(error) && record.write.rows.length === 1 && hasOwnIds(record, this.user);
@@ -188,8 +191,9 @@ export class Ledger {
       if (!item?.error) return false;
       const record = revise(item);
       // If storage has the failed write, and keeps that state, another page load could retry it again.
-      if (item.home === 'storage') await this.journal.save(record);
+      if (item.home === 'storage') await this.journal.resave(record);
       else await this.save(item, record);
+      await this.journal.forgetConflict(id);
       Object.assign(item, { error: undefined, view: undefined, setbacks: undefined });
       this.queue.put(record);
       this.queue.draw();
@@ -203,15 +207,16 @@ export class Ledger {
       await this.queue.all.get(id)?.saving;
       await this.rereadNow(id);
       const item = this.queue.all.get(id);
-      if (!item || item.isSending) return false;
-      const { write, sent } = item.record;
+      // One that has left may be in the database.
+      if (!item || item.isSending || item.record.sent) return false;
+      const { write } = item.record;
       const error = item.error ?? discardedError(write);
       const dependents = item.error ? [] : this.queue.dependentsOf(item);
       const receipt = { ...this.receiptOf(item, []), error: { ...toStoredError(error), current: undefined } };
       await (item.home === 'storage' ? this.journal.close(id, receipt) : this.close(item, undefined));
       this.queue.remove(item);
       abandonIds(this.context.applier.engine, write);
-      if (sent) refetchWritten(this.context, write);
+      await this.journal.forgetConflict(id);
       this.tabs.post({ id });
       this.reject(id, error);
       await this.failDependents(dependents);
@@ -250,7 +255,7 @@ export class Ledger {
   /** Never fails. A write that was in storage stays there in its last state, and any other is kept in memory. */
   private async save(item: Item, record: StoredWrite): Promise<void> {
     try {
-      await this.journal.save(record);
+      await (item.home === 'storage' ? this.journal.resave(record) : this.journal.save(record));
       Object.assign(item, { home: 'storage', storageError: undefined });
       this.leftovers.delete(record.id);
       const waiter = this.page.waiters.get(record.id);
@@ -271,7 +276,9 @@ export class Ledger {
   /** Never fails. */
   private async close(item: Item, receipt: Receipt | undefined, data?: unknown): Promise<void> {
     const { id } = item.record;
-    await this.journal.close(id, receipt, data).catch((error: SupafreshError) => {
+    await this.journal.close(id, receipt, data).catch(async (error: SupafreshError) => {
+      // A later page load must know that it is over.
+      if (!receipt) await this.journal.close(id, this.receiptOf(item, [])).catch(() => {});
       this.leftovers.add(id);
       this.context.noteStorage(error);
     });
@@ -292,13 +299,13 @@ export class Ledger {
     await item.saving;
     const { id, sent } = item.record;
     const record = { ...item.record, sent: undefined, error: toStoredError(error) };
-    await this.journal.save(record).then(
+    await this.journal.resave(record).then(
       () => {
         item.home = 'storage';
         this.leftovers.delete(id);
       },
-      // What storage has is out of date, and would be sent at the next page load.
-      () => this.close(item, undefined).then(() => Object.assign(item, { home: 'memory' })),
+      // Storage keeps what it has, so the input is not lost.
+      (storageError: SupafreshError) => this.context.noteStorage(storageError),
     );
     item.isSending = false;
     this.queue.put(record, error);
@@ -344,7 +351,11 @@ export class Ledger {
       if (record && isOver) await this.journal.remove(id).catch(() => {});
       const data = !record && this.page.waiters.has(id) ? await this.journal.takeResult(id) : null;
       if (this.isClosed) return;
-      if (!record || isOver) this.takeOut(id, receipts.get(id), data);
+      const item = queue.all.get(id);
+      // Only a write that its own tab sent at once leaves with no receipt. Otherwise storage has been cleared.
+      if (!record && !isOver && item && (!item.record.sent || this.page.waiters.has(id)))
+        await this.failOne(item, item.error ?? vanishedError(item.record.write));
+      else if (!record || isOver) this.takeOut(id, receipts.get(id), data);
       else if (record === UNREADABLE) this.setAside(id);
       else this.takeState(record);
     }
@@ -365,6 +376,8 @@ export class Ledger {
   private takeState(record: StoredWrite): void {
     const known = this.queue.all.get(record.id);
     const wasPending = !!known?.presence;
+    if (!known && record.versions)
+      learnFrom(this.context.applier.engine, { ids: [], versions: record.versions });
     const { error } = this.queue.put(record);
     if (!record.error || !error) return;
     this.reject(record.id, error);

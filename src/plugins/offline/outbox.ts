@@ -198,13 +198,13 @@ export class Outbox {
   private async attempt(item: Item, hold: Hold): Promise<Stop | undefined> {
     const verdict: Verdict = await new Attempt(this.context, this.ledger, item, hold).run();
     if (verdict.is === 'stored') {
-      await this.ledger.finish(item, verdict.data, verdict.versions, verdict.hasReply);
+      await this.ledger.finish(item, verdict);
     } else if (!hold.isValid()) {
       // Another tab may have taken over, so storage is left as it is.
       item.isSending = false;
       return 'set back';
     } else if (verdict.is === 'failed') {
-      await this.ledger.fail(item, verdict.error);
+      await this.ledger.fail(item, verdict.error, verdict.record);
     } else {
       await this.ledger.keep(item, verdict.record ?? item.record);
       return verdict.is === 'changed' ? undefined : verdict.is;

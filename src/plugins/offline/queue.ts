@@ -25,6 +25,8 @@ export interface Item {
   presence?: Presence;
   /** This tab has sent it, and has yet to record the outcome. */
   isSending?: boolean;
+  /** It was stored with its mark, and has never had to wait. */
+  hasLeftAtOnce?: boolean;
   /** How often it has failed though the server could be reached, and the last such error. */
   setbacks?: { count: number; error: SupafreshError };
   names?: Set<string>;
@@ -129,6 +131,20 @@ export class Queue {
     const drafted = [...drafts].flatMap(({ layer }) => layer ?? []);
     const fresh = new Set(undrawn);
     layers.addAll([...queued, ...drafted].filter((layer) => fresh.has(layer) || layers.has(layer)));
+  }
+
+  /** Draws every pending write anew, since more rows are cached. An upsert may turn out to meet one of them. */
+  redraw(): void {
+    const { applier } = this.context;
+    for (const item of this.waiting) {
+      const { presence, record, isSending } = item;
+      if (record.write.verb !== 'upsert' || !presence?.layer || isSending) continue;
+      applier.layers.lift(presence.layer);
+      presence.layer = tryLayerOf(applier, record.write);
+      this.undrawn.push(item);
+    }
+    this.isOutOfOrder = true;
+    this.draw();
   }
 
   remove(item: Item): void {

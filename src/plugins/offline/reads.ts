@@ -10,8 +10,10 @@ import type { Pages } from '../../paging/pages';
 import { KEY_PREFIX } from '../../query/key';
 import type { Context } from './context';
 import { sessionError } from './errors';
+import { cameFromServer } from './failures';
 import { Backoff, isUnreachable, listen, setBackgroundTimeout } from './network';
 import type { Outbox } from './outbox';
+import { RecentChanges } from './recent-changes';
 import type { StoredQuery } from './records';
 import { StoredQueries, type Limits } from './stored-queries';
 import type { UserTracker } from './user';
@@ -20,7 +22,6 @@ import type { UserTracker } from './user';
 const SAVE_DELAY_MS = 100;
 /** A first read that takes longer is answered from the device, since a suspended component shows nothing until then. */
 const READ_PATIENCE_MS = 3000;
-const MAX_REMEMBERED_CHANGES = 1000;
 /** Each reply has all pending writes drawn over it. With thousands, that must not happen after every write. */
 const LONG_QUEUE = 100;
 const PAUSE_MS_PER_WRITE = 0.2;
@@ -39,8 +40,7 @@ export class Reads {
   private readonly seeding = new WeakMap<Entry, Promise<void>>();
   /** The confirmed value that storage has of each entry, and when the server gave it. */
   private readonly saved = new WeakMap<Entry, { value: unknown; readAt: number }>();
-  /** For the queries that are only in storage, and so are not patched. */
-  private readonly recentChanges: { at: number; change: Change }[] = [];
+  private readonly recentChanges: RecentChanges;
   /** The entries whose last read could not reach the server. */
   private readonly cutOff = new Set<Entry>();
   private readonly backoff: Backoff;
@@ -58,6 +58,7 @@ export class Reads {
     limits: () => Limits,
   ) {
     this.stored = new StoredQueries(context, asker.user, limits);
+    this.recentChanges = new RecentChanges(context, asker.user, limits);
     this.backoff = new Backoff(context.network, () => this.readAgain());
     this.stopListening = listen(globalThis.window, 'pagehide', this.save);
     context.network.onWake.add(this.save);
@@ -82,6 +83,8 @@ export class Reads {
     const backlog = this.outbox.ledger.queue.pending.size;
     if (backlog > LONG_QUEUE && entry.slot.get() !== undefined)
       await new Promise((resolve) => setTimeout(resolve, backlog * PAUSE_MS_PER_WRITE));
+    // The writes that were restored before this first reply knew nothing of its rows.
+    if (backlog && entry.slot.get() === undefined) setTimeout(() => this.outbox.ledger.queue.redraw());
     this.saveSoon();
   }
 
@@ -92,6 +95,8 @@ export class Reads {
       this.cutOff.delete(entry);
       // `single()` has found that the row is gone.
       if ((error as SupafreshError).code === 'PGRST116') this.stored.remove(entry.id).catch(this.report);
+      // In an outage, the stored rows show beside the error.
+      await this.seeding.get(entry);
       return;
     }
     this.context.network.doubt();
@@ -104,9 +109,7 @@ export class Reads {
   }
 
   onChanges(changes: readonly Change[]): void {
-    const at = Date.now();
-    for (const change of changes.slice(-MAX_REMEMBERED_CHANGES)) this.recentChanges.push({ at, change });
-    this.recentChanges.splice(0, Math.max(0, this.recentChanges.length - MAX_REMEMBERED_CHANGES));
+    this.recentChanges.add(changes);
     this.saveSoon();
   }
 
@@ -136,6 +139,7 @@ export class Reads {
     if (entry.slot.get() !== undefined) return this.saveSoon();
     // Rows must not show without the writes that are pending on them.
     const [stored] = await Promise.all([this.stored.get(entry.id), this.outbox.loaded]);
+    const missed = stored ? await this.recentChanges.since(stored.savedAt) : [];
     const isEmpty = engine.entries.get(entry.id) === entry && entry.slot.get() === undefined;
     if (
       !stored ||
@@ -146,9 +150,8 @@ export class Reads {
     )
       return;
     // The server has answered, with an error.
-    if (entry.slot.failure() && !isUnreachable(entry.slot.failure())) return;
+    if (entry.slot.failure() && cameFromServer(entry.slot.failure() as SupafreshError)) return;
 
-    const missed = this.recentChanges.filter(({ at }) => at >= stored.savedAt).map(({ change }) => change);
     const value = missed.length ? applier.replay(entry, stored.value, missed).value : stored.value;
     this.saved.set(entry, { value: stored.value, readAt: stored.readAt });
     entry.adopt(0);
@@ -157,8 +160,8 @@ export class Reads {
     engine.batch(() => {
       entry.slot.set(value);
       engine.touch(entry);
-      // This redraws every pending write. Other queries may need this one's rows, as a count needs a ticket's old status.
-      applier.layers.addAll([]);
+      // Other queries may need this one's rows to show a pending write, as a count needs a ticket's old status.
+      this.outbox.ledger.queue.redraw();
     });
 
     const { reading } = entry;
@@ -222,6 +225,7 @@ export class Reads {
     this.users.remember();
     this.saving = this.saving
       .then(() => this.stored.save(changed, () => !this.hasUserLeft))
+      .then(() => this.recentChanges.save(() => !this.hasUserLeft))
       .catch(this.report);
   };
 }

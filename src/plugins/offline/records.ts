@@ -7,13 +7,17 @@
 //     writes/<project>/last-user              a `StoredUser`
 //     rows/<project>/<user>/queries/<key>     a `StoredQuery`
 //     rows/<project>/<user>/results/<id>      a `StoredResult`, for the tab that made the write
+//     rows/<project>/<user>/conflicts/<id>    a `StoredResult`: the server's row that a write conflicts with
+//     rows/<project>/<user>/changes           `StoredChanges`
 
 import type { Asker } from '../../engine/identity/asker';
 import { SupafreshError } from '../../errors/error';
+import type { Change } from '../../maintain/change';
 import type { Row } from '../../maintain/row';
 import type { VersionStep } from '../../writes/table/own-versions';
 import type { Write } from '../../writes/table/write';
 import type { TemporaryId } from '../../writes/temporary-ids';
+import type { Embargo } from './late-commits';
 
 export const FORMAT = 1;
 
@@ -43,6 +47,10 @@ export interface StoredWrite {
   readonly madeKeys: readonly Row[];
   /** The temporary ids by which it names other rows. */
   readonly names: readonly TemporaryId['id'][];
+  /** The app's `onMutate` may call it off, so until then only its own page sends it. */
+  readonly heldUntil?: number;
+  /** What those of its rows that are stored already did to their versions. */
+  readonly versions?: readonly VersionStep[];
   readonly sent?: Departure;
   readonly error?: StoredError;
 }
@@ -54,6 +62,7 @@ export interface Receipt {
   readonly error?: StoredError;
   readonly ids: readonly Omit<TemporaryId, 'state'>[];
   readonly versions: readonly VersionStep[];
+  readonly embargo?: Embargo;
 }
 
 export interface StoredQuery {
@@ -65,6 +74,10 @@ export interface StoredQuery {
 
 export interface StoredResult {
   readonly data: unknown;
+}
+
+export interface StoredChanges {
+  readonly changes: readonly { readonly at: number; readonly change: Change }[];
 }
 
 export type StoredUser = Asker;
@@ -109,6 +122,9 @@ export const parseReceipt = /* @__PURE__ */ parser<Receipt>(
 );
 export const parseQuery = /* @__PURE__ */ parser<StoredQuery>(
   ({ readAt, value }) => typeof readAt === 'number' && isObject(value),
+);
+export const parseChanges = /* @__PURE__ */ parser<StoredChanges>(({ changes }) =>
+  isListOf(changes, isObject),
 );
 export const parseResult = /* @__PURE__ */ parser<StoredResult>(() => true);
 export const parseUser = /* @__PURE__ */ parser<StoredUser>(

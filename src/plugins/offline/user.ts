@@ -22,9 +22,10 @@ interface ClientInternals {
   _getAccessToken(): Promise<string | null>;
 }
 
+type Answer = { token?: string } | { error: unknown };
+
 const LAST_USER = 'last-user';
-/** How long an `accessToken` callback may keep a write from being stored, or an offline app from opening. */
-const CALLBACK_PATIENCE_MS = 2000;
+/** How long an `accessToken` callback is waited for with no network. */
 const OFFLINE_PATIENCE_MS = 250;
 
 /** A callback may also throw because nobody is signed in, so its words must point at the network. */
@@ -96,9 +97,13 @@ export class UserTracker {
     let token: string | undefined;
     if (hasTokenCallback(this.client) && !fixedToken(this.client)) {
       const asking = this.askCallback();
-      const patience = this.network.isOffline ? OFFLINE_PATIENCE_MS : CALLBACK_PATIENCE_MS;
-      const answer = await Promise.race([asking, after(patience)]);
-      if (!answer || 'error' in answer) return atCall ?? this.firstUser(asking);
+      const answer = await this.unlessOffline(asking);
+      if (!answer || 'error' in answer) {
+        // Online, a callback that fails may be in the middle of a change of user.
+        if (!atCall) await this.whenGuessed;
+        const presumed = this.cannotTell(answer) ? (atCall ?? this.current) : undefined;
+        return presumed ?? this.tokensUser(await asking);
+      }
       token = answer.token;
     } else {
       token = fixedToken(this.client) ?? (await storedToken(this.client).later);
@@ -125,16 +130,21 @@ export class UserTracker {
     return askerOf(await (this.client as ClientInternals)._getAccessToken()).user === null;
   }
 
-  private askCallback(): Promise<{ token?: string } | { error: unknown }> {
+  private askCallback(): Promise<Answer> {
     const ask = async () => ({ token: (await (this.client as ClientInternals).accessToken()) ?? undefined });
     return ask().catch((error: unknown) => ({ error }));
   }
 
-  /** For a write that is made before anyone is known, while the callback gives no answer. */
-  private async firstUser(asking: ReturnType<UserTracker['askCallback']>): Promise<Asker> {
-    await this.whenGuessed;
-    if (this.current) return this.current;
-    const answer = await asking;
+  private unlessOffline(asking: Promise<Answer>): Promise<Answer | undefined> {
+    return this.network.isOffline ? Promise.race([asking, after(OFFLINE_PATIENCE_MS)]) : asking;
+  }
+
+  /** Whether the callback has failed for lack of a network. */
+  private cannotTell(answer: Answer | undefined): boolean {
+    return !answer || ('error' in answer && (this.network.isOffline || blamesNetwork(answer.error)));
+  }
+
+  private tokensUser(answer: Answer): Asker {
     if (!('error' in answer)) return askerOf(answer.token);
     const message = `The write was not sent, for lack of a token: ${answer.error}`;
     throw new SupafreshError({ message }, { cause: answer.error });
@@ -152,12 +162,7 @@ export class UserTracker {
 
   /** Signing in takes a network. So with none, the user is the one who was here last. */
   private async lastUserIfOffline(): Promise<Asker | undefined> {
-    const asking = this.askCallback();
-    const answer = await (this.network.isOffline
-      ? Promise.race([asking, after(OFFLINE_PATIENCE_MS)])
-      : asking);
-    const cannotTell =
-      !answer || ('error' in answer && (this.network.isOffline || blamesNetwork(answer.error)));
+    const cannotTell = this.cannotTell(await this.unlessOffline(this.askCallback()));
     return cannotTell ? parseUser(await this.store.get(LAST_USER)) : undefined;
   }
 }

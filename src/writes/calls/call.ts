@@ -48,6 +48,8 @@ export interface WriteCall {
    * from `send`, the write outlives both `end` and a change of user.
    */
   release?(): void;
+  /** Also for such a write: says that the app may yet call it off, so that no other tab sends it meanwhile. */
+  hold?(): void;
 }
 
 export const queueOf = /* @__PURE__ */ perOwner((_engine: Engine) => new WriteQueue());

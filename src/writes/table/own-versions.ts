@@ -9,7 +9,7 @@ import type { Write } from './write';
 
 const MAX_ROWS = 10_000;
 
-/** `row` names a row and its version column. */
+/** `row` names a row and its version column. The step of its insert has no `from`. */
 export interface VersionStep {
   readonly row: string;
   readonly from: unknown;

@@ -25,8 +25,6 @@ export interface Sender {
   readonly onLeave?: () => void;
   /** Called for each row whose version the write has changed. */
   readonly onVersion?: (step: VersionStep) => void;
-  /** Values that a row must still have, for an update to meet it. */
-  readonly onlyIf?: Row;
 }
 
 /** What a request asks to have back. */

@@ -6,7 +6,7 @@ import { execute } from './execute';
 import type { Committed, Outcome } from './outcome';
 import { temporaryIdsIn, withRealIds, withRefusedIdsResolved } from './references';
 import type { Sender } from './request';
-import { onlyIf, statementsOf, type Statement } from './statements';
+import { statementsOf, type Statement } from './statements';
 import { commitIfUnchanged } from './version';
 import type { Write } from './write';
 
@@ -19,9 +19,7 @@ export async function send(sender: Sender, prepared: Write): Promise<Outcome> {
   const { engine } = applier;
   await temporaryIdsOf(engine).ended(temporaryIdsIn(engine, prepared));
   const write = withRealIds(engine, prepared);
-  const statements = statementsOf(write).map((statement) =>
-    sender.onlyIf ? onlyIf(statement, sender.onlyIf) : statement,
-  );
+  const statements = statementsOf(write);
   const cachedBefore = new Map<string, Row | undefined>();
   for (const row of write.verb === 'insert' ? [] : write.rows) {
     if (hasKey(row, write.keys))

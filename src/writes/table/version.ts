@@ -117,6 +117,7 @@ export async function commitIfUnchanged(
 
   // A row that was pending at the call has been inserted by now.
   let seen = ownValue(row, column);
+  if (seen === undefined) seen = versions.latest(label, undefined);
   if (seen === undefined) seen = applier.findCachedRow(write.table, key)?.[column];
   if (seen === undefined) seen = (await readCurrent())?.[column] ?? null;
 

@@ -85,16 +85,18 @@ function check(world, failed, log) {
 describe('offline()', () => {
   test.each(SEEDS)('loses no write and stores none twice, with seed %i', async (seed) => {
     await desk.stack.sql('truncate log');
-    const world = createWorld(desk, seed);
     // An update that may still commit is waited for. The clock is moved on in place of that wait.
     const { now } = Date;
-    let ahead = 0;
+    // It starts behind, since PostgREST refuses a token from the future.
+    let ahead = -1_800_000;
     const clock = vi.spyOn(Date, 'now').mockImplementation(() => now() + ahead);
     onTestFinished(() => clock.mockRestore());
+    const world = createWorld(desk, seed);
+    const hurry = () => (ahead = Math.min(ahead + 2000, 0));
     try {
-      await world.play(STEPS);
+      await world.play(STEPS, hurry);
       const failed = [];
-      for (const user of [ADA, BO]) failed.push(...(await world.settleAs(user, () => (ahead += 100))));
+      for (const user of [ADA, BO]) failed.push(...(await world.settleAs(user, hurry)));
       const log = await desk.stack.sql('select * from log order by serial');
       check(world, failed, log);
 

@@ -2,7 +2,7 @@
 // The seed fixes the steps. How they interleave with requests and storage is up to the event loop.
 
 import { hosts, tick } from '../../support/app';
-import { syncTabs } from 'supafresh/plugins';
+import { followWrites, syncTabs } from 'supafresh/plugins';
 import { ADA, BO, createDevice, marks, notes, until } from '../../offline/device';
 import { random } from '../random';
 import { expect } from 'vitest';
@@ -52,7 +52,7 @@ export function createWorld(desk, seed) {
     withSchema,
     intercept,
     delay: () => (luck.chance(0.2) ? tick() : undefined),
-    beside: hasSyncTabs ? [syncTabs()] : [],
+    beside: hasSyncTabs ? [syncTabs(), followWrites()] : [],
   });
 
   function openTab() {
@@ -153,9 +153,10 @@ export function createWorld(desk, seed) {
   return Object.assign(world, {
     device,
     name: `seed ${seed}, ${host.name}, schema file: ${withSchema}, syncTabs: ${hasSyncTabs}`,
-    async play(steps) {
+    async play(steps, hurry) {
       openTab();
       for (let i = 0; i < steps; i++) {
+        hurry();
         world.steps.push(await step());
         if (r.chance(0.6)) await tick(r.int(0, 25));
       }
