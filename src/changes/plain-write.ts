@@ -3,8 +3,8 @@
 import { operationOf } from '../graphql/operation';
 import { planOf } from '../maintain/plan';
 import type { PlanNode } from '../maintain/plan-node';
-import type { Row } from '../maintain/row';
-import { cut, dropParams } from '../query/params';
+import { columnsIn, type Row } from '../maintain/row';
+import { cut, dropParams, readParams } from '../query/params';
 import { parseQuery } from '../query/parse-query';
 import { decodeName, toRequest, type Request } from '../query/request';
 import { cleanPath } from '../storage/path';
@@ -19,6 +19,8 @@ export interface TableWrite {
   readonly op: Operation;
   /** The rows of the body. An update has one, and a delete none. */
   readonly rows: readonly Row[];
+  /** The columns that it sets. One that is `undefined` in an array's rows is not in the body, but is set all the same. */
+  readonly columns: readonly string[];
 }
 
 export interface FunctionCall {
@@ -75,6 +77,12 @@ function operationFor({ method, headers }: Request): Operation {
   return headers.prefer?.includes('resolution=') ? 'upsert' : 'insert';
 }
 
+/** The names in a parameter such as `columns="id","title"`, if a request has it. */
+export function namesIn({ search }: Request, param: string): string[] | undefined {
+  const [, list] = readParams(search).find(([name]) => name === param) ?? [];
+  return list?.match(/\s*"[^"]*"\s*|[^,]+/g)?.map((name) => name.trim().replace(/^"(.*)"$/s, '$1'));
+}
+
 function restWriteOf({ url, method, headers, body: text }: Outgoing): PlainWrite | undefined {
   const body = parseJson(text);
   const sent = toRequest({ url, method, headers, body });
@@ -82,7 +90,8 @@ function restWriteOf({ url, method, headers, body: text }: Outgoing): PlainWrite
   const { schema, table } = request;
   if (!table.startsWith('rpc/')) {
     const rows = [body].flat().filter(isRecord);
-    return { kind: 'table', request, table: `${schema}.${table}`, op: operationFor(request), rows };
+    const columns = [...new Set([...columnsIn(rows), ...(namesIn(request, 'columns') ?? [])])];
+    return { kind: 'table', request, table: `${schema}.${table}`, op: operationFor(request), rows, columns };
   }
   const name = `${schema}.${table.slice('rpc/'.length)}`;
   const args = membersOf(body);

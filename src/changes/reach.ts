@@ -6,15 +6,20 @@ import { unknownChange, type Change } from '../maintain/change';
 import { untouchedBy } from '../maintain/untouched';
 import { callChanges } from '../maintain/effects/statements';
 import { isEqFilter } from '../maintain/filter';
-import { columnsIn, identifies, sameKey, type Row } from '../maintain/row';
+import { columnsIn, identifies, omit, sameKey, type Row } from '../maintain/row';
 import { isColumnId } from '../query/ids';
-import { readParams } from '../query/params';
 import { parseQuery } from '../query/parse-query';
 import type { Comparison, Condition } from '../query/syntax';
 import { ANY_TABLE, ownValue } from '../schema/lookup';
 import type { TableRef } from '../schema/table-ref';
 import type { SchemaFile } from '../schema/types';
-import type { FunctionCall, GraphQLMutation, StorageWrite, TableWrite } from './plain-write';
+import {
+  namesIn,
+  type FunctionCall,
+  type GraphQLMutation,
+  type StorageWrite,
+  type TableWrite,
+} from './plain-write';
 import { MAX_ROWS, type ChangeSet, type Operation, type WireChange } from './wire';
 
 /** Those of some columns in which a row has a value that can name it. */
@@ -36,10 +41,8 @@ function pinnedBy(search: string, keys: readonly string[]): Row[] {
 }
 
 /** The columns on which an upsert matches its rows, if it names them. */
-export function conflictColumnsOf({ request }: TableWrite): string[] | undefined {
-  const [, list] = readParams(request.search).find(([name]) => name === 'on_conflict') ?? [];
-  return list?.split(',').map((name) => name.trim().replace(/^"(.*)"$/s, '$1'));
-}
+export const conflictColumnsOf = ({ request }: TableWrite): string[] | undefined =>
+  namesIn(request, 'on_conflict');
 
 /** For each row or group of rows that a write may have met, the values that it has both before and after. */
 function targetsOf(write: TableWrite, keys: readonly string[]): Row[] {
@@ -49,7 +52,7 @@ function targetsOf(write: TableWrite, keys: readonly string[]): Row[] {
     return rows.length > MAX_ROWS ? [{}] : rows.map((row) => keyIn(row, columns));
   }
   const isKept = ([name, value]: [string, unknown]) =>
-    rows.every((row) => !Object.hasOwn(row, name) || sameKey(row[name], value));
+    rows.every((row) => !Object.hasOwn(row, name) || (identifies(row[name]) && sameKey(row[name], value)));
   return pinnedBy(request.search, keys).map((pinned) =>
     Object.fromEntries(Object.entries(pinned).filter(isKept)),
   );
@@ -57,8 +60,8 @@ function targetsOf(write: TableWrite, keys: readonly string[]): Row[] {
 
 /** What a write to a table may have done. `keys` are the table's key columns, as far as they are known. */
 export function reachOfTableWrite(write: TableWrite, keys: readonly string[]): WireChange[] {
-  const { table, op, rows } = write;
-  const columns = op === 'update' || op === 'upsert' ? { columns: columnsIn(rows) } : {};
+  const { table, op } = write;
+  const columns = op === 'update' || op === 'upsert' ? { columns: write.columns } : {};
   // A write of no rows still sets off statement triggers.
   const targets = targetsOf(write, keys);
   return (targets.length ? targets : [{}]).map((key) => ({ table, op, key, ...columns }));
@@ -69,6 +72,13 @@ export function whereToLook({ table, op, only, key, written, isUpsert }: Change)
   const operation = op === 'unknown' ? only : op;
   return { table, op: isUpsert ? 'upsert' : operation, key, columns: written };
 }
+
+/** An unknown change that no longer says what its rows have in some columns, and so reaches more. */
+export const widened = (change: Change, isDropped: (column: string) => boolean): Change => ({
+  ...change,
+  key: omit(change.key, isDropped),
+  after: change.after && omit(change.after, isDropped),
+});
 
 /** The engine's changes for one that says only where to look. Its key must have values as PostgREST returns them. */
 export function unknownChangesOf(

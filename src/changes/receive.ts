@@ -12,6 +12,7 @@ import { readKey } from '../storage/key';
 import { prefixOf } from '../storage/path';
 import { refresh, type FileChange } from '../storage/refresh';
 import { watchForLateCommit } from '../writes/calls/outcome';
+import { loopGuardOf, reachesEverything } from './loop-guard';
 import { changesOfCall, unknownChangesOf } from './reach';
 import { storedValuesOf, type StoredValue } from './stored-values';
 import {
@@ -19,6 +20,7 @@ import {
   ANYTHING,
   distinct,
   fromWire,
+  tablesOnly,
   type ChangeSet,
   type WireChange,
   type WireFile,
@@ -93,22 +95,44 @@ export function refreshFiles(engine: Engine, files: readonly WireFile[] = []): v
   );
 }
 
-export function receive(engine: Engine, set: ChangeSet): void {
+/** A set as the present user may hear it. The keys and paths of an earlier `epoch` are another user's. */
+export const forPresentUser = (engine: Engine, set: ChangeSet, epoch: number): ChangeSet =>
+  epoch === engine.identity.epoch ? set : tablesOnly(set);
+
+/** Applies a set of changes that were made in `epoch`. */
+export function receive(engine: Engine, set: ChangeSet, epoch = engine.identity.epoch): void {
   const applier = applierOf(engine);
   function apply(): void {
-    const called = (set.calls ?? []).flatMap((name) => changesOfCall(engine.settings.schema, name));
-    refreshFiles(engine, set.files);
-    applier.apply([...toChanges(applier, set.changes), ...called], 'write');
+    const { changes, calls = [], files } = forPresentUser(engine, set, epoch);
+    const called = calls.flatMap((name) => changesOfCall(engine.settings.schema, name));
+    refreshFiles(engine, files);
+    applier.apply([...toChanges(applier, changes), ...called], 'write');
   }
   if (set.mayCommitLater) watchForLateCommit(engine, JSON.stringify(set), apply);
   apply();
+}
+
+/** Applies a server's changes. Those that may have written anything may also have only read, and be part of a loop. */
+function receiveGuarded(engine: Engine, set: ChangeSet): Promise<void> | undefined {
+  const { changes, calls = [], mayCommitLater = false } = set;
+  const isUnknown = (name: string) => changesOfCall(engine.settings.schema, name).some(reachesEverything);
+  const unknown = calls.filter(isUnknown);
+  const known = {
+    ...set,
+    changes: changes.filter((change) => !reachesEverything(change)),
+    calls: calls.filter((name) => !unknown.includes(name)),
+  };
+  receive(engine, known);
+  if (!unknown.length && !changes.some(reachesEverything)) return undefined;
+  const name = unknown.map((called) => `${called}()`).join(' and ') || 'a server';
+  return loopGuardOf(engine).startCall(name)(mayCommitLater);
 }
 
 /** Applies what `recordChanges` gave on a server, and resolves when the watched queries have been read. */
 export async function applyChanges(engine: Engine, recorded: unknown): Promise<void> {
   const applier = applierOf(engine);
   try {
-    receive(engine, fromWire(recorded));
+    await receiveGuarded(engine, fromWire(recorded));
   } catch (error) {
     reportFault(error);
     receive(engine, ANYTHING);

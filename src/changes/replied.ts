@@ -3,9 +3,11 @@
 import type { ChangeApplier } from '../engine/applying/applier';
 import { patchValue } from '../engine/applying/patch-value';
 import type { Change } from '../maintain/change';
+import { mayAlter, mayBe } from '../maintain/effects/facts';
 import type { RefetchReason } from '../maintain/verdict';
 import { reconcile } from '../writes/table/reconcile';
-import { unknownChangesOf, whereToLook } from './reach';
+import { unknownChangesOf, whereToLook, widened } from './reach';
+import { keyColumnsOf } from './receive';
 import { MAX_ROWS } from './wire';
 
 /** The doubts that knowing more of a row can settle. */
@@ -32,6 +34,18 @@ function isCheaperToRead(applier: ChangeApplier, changes: readonly Change[]): bo
   return saved > 1;
 }
 
+/** A write by `owner = 1` may have met a row that a concurrent update has since moved to a list of another owner. */
+function allowingForMoves(applier: ChangeApplier, change: Change, concurrent: readonly Change[]): Change {
+  if (change.op !== 'unknown') return change;
+  const updates = concurrent.filter((other) => other.table === change.table && mayBe(other, 'update'));
+  if (!updates.length) return change;
+  const keys = keyColumnsOf(applier, change.table);
+  return widened(
+    change,
+    (column) => !keys.includes(column) && updates.some((other) => mayAlter(other, column)),
+  );
+}
+
 /**
  * The changes to apply for a reply, such that its Realtime echo counts once. `concurrent` are those that have reached
  * the cache since the write left, whose order against it is unknown.
@@ -41,7 +55,11 @@ export function squareReply(
   replied: readonly Change[],
   concurrent: readonly Change[],
 ): Change[] {
-  const { changes, unechoed } = reconcile(replied, concurrent, false);
+  const { changes, unechoed } = reconcile(
+    replied.map((change) => allowingForMoves(applier, change, concurrent)),
+    concurrent,
+    false,
+  );
   for (const listener of applier.onReply) listener(unechoed);
   if (!changes.some(givesRow) || !isCheaperToRead(applier, changes)) return changes;
   const { schema } = applier.engine.settings;

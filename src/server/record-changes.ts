@@ -37,10 +37,17 @@ export interface RecordedChanges {
   readonly changes: readonly unknown[];
 }
 
+/** A recorder that is never asked for its changes, as when its request has failed, is under way for this long. */
+const MAX_REQUEST_MS = 15 * 60_000;
+
+interface Recorder {
+  readonly startedAt: number;
+}
+
 interface Sent {
   readonly write: PlainWrite;
-  /** Another recorder was under way when it left, so it may belong to another user's request. */
-  readonly isShared: boolean;
+  /** The only recorder that was under way when it left. To any other, it may be another user's write. */
+  readonly recorder?: Recorder;
 }
 
 /** A place in a client's log. Recorders hold the log by its links, so what they have all passed is collected. */
@@ -51,12 +58,14 @@ interface Link {
 class WriteLog {
   end: Link = {};
   readonly inFlight = new Set<Sent>();
-  /** The recorders that have yet to be asked for their changes. */
-  unread = 0;
+  /** The recorders that have yet to be asked for their changes, oldest first. */
+  readonly underWay = new Set<Recorder>();
 
   constructor(client: object) {
     watchWrites(client, 'recordChanges()', (write) => {
-      const sent = { write, isShared: this.unread > 1 };
+      this.dropAbandoned();
+      const [first] = this.underWay;
+      const sent = { write, recorder: this.underWay.size === 1 ? first : undefined };
       this.inFlight.add(sent);
       return (ending) => {
         this.inFlight.delete(sent);
@@ -66,6 +75,20 @@ class WriteLog {
         this.end = link;
       };
     });
+  }
+
+  startRecorder(): Recorder {
+    this.dropAbandoned();
+    const recorder = { startedAt: Date.now() };
+    this.underWay.add(recorder);
+    return recorder;
+  }
+
+  private dropAbandoned(): void {
+    for (const recorder of this.underWay) {
+      if (Date.now() - recorder.startedAt < MAX_REQUEST_MS) return;
+      this.underWay.delete(recorder);
+    }
   }
 }
 
@@ -101,7 +124,10 @@ function reachOf(write: PlainWrite, ending: Ending, options: RecordChangesOption
   if (write.kind === 'storage') return reachOfStorageWrite(write, ending.outcome === 'committed');
   if (write.kind === 'mutation') return reachOfMutation(write, schema);
   if (write.kind === 'call') return reachOfCall(write, options);
-  return keysOnly(reachOfTableWrite(withReturnedKeys(write, ending), keysOf(schema, write.table)), schema);
+  // An upsert matches on the real primary key. If `id` is only taken for that, the upsert may change it.
+  const isGuessed = write.op === 'upsert' && !tableIn(schema, write.table);
+  const keys = isGuessed ? [] : keysOf(schema, write.table);
+  return keysOnly(reachOfTableWrite(withReturnedKeys(write, ending), keys), schema);
 }
 
 /**
@@ -123,17 +149,15 @@ export function recordChanges(
     throw inputError('recordChanges() takes a client, as in recordChanges(db).');
   const log = logOf(client);
   let place = log.end;
-  let isUnread = true;
-  log.unread++;
+  const self = log.startRecorder();
 
-  function setOf({ write, isShared }: Sent, ending: Ending): ChangeSet {
+  function setOf({ write, recorder }: Sent, ending: Ending): ChangeSet {
     const set = { ...reachOf(write, ending, options), mayCommitLater: ending.outcome === 'uncertain' };
-    return isShared ? tablesOnly(set) : set;
+    return recorder === self ? set : tablesOnly(set);
   }
 
   return () => {
-    if (isUnread) log.unread--;
-    isUnread = false;
+    log.underWay.delete(self);
     const sets = [...log.inFlight].map((sent) => setOf(sent, { outcome: 'uncertain' }));
     for (let link = place.next; link; link = link.next) sets.push(setOf(link, link.ending));
     place = log.end;

@@ -109,8 +109,8 @@ export const fileListenersOf = /* @__PURE__ */ perOwner(
   (_engine: Engine) => new Set<(changes: readonly FileChange[]) => void>(),
 );
 
-/** Reads again whatever some changes may have made wrong. */
-export function refresh(engine: Engine, changes: readonly FileChange[]): void {
+/** Reads again whatever some changes may have made wrong. The paths of an earlier `epoch` are not passed on. */
+export function refresh(engine: Engine, changes: readonly FileChange[], epoch = engine.identity.epoch): void {
   for (const { bucket, path, op } of changes) if (op !== 'remove') journalOf(engine).wrote(bucket, path);
   for (const bucket of new Set(changes.map((change) => change.bucket))) {
     const inBucket = changes.filter((change) => change.bucket === bucket);
@@ -121,5 +121,6 @@ export function refresh(engine: Engine, changes: readonly FileChange[]): void {
       for (const entry of engine.entries.values()) if (entry.key[0] === PREFIX) distrust(engine, entry);
     }
   }
-  if (changes.length) for (const listener of fileListenersOf(engine)) listener(changes);
+  if (!changes.length || epoch !== engine.identity.epoch) return;
+  for (const listener of fileListenersOf(engine)) listener(changes);
 }

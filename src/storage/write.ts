@@ -58,6 +58,7 @@ export const startStorageWrite = (
 ): WriteCall =>
   startCall(engine, () => {
     const job = prepare();
+    const { epoch } = engine.identity;
     const fields: BucketInternals = { ...(bucket as BucketInternals) };
     const headers = { ...fields.headers };
     const clientFetch = fields.fetch ?? fetch;
@@ -79,10 +80,10 @@ export const startStorageWrite = (
         try {
           return await job.run({ changes, bucket: async () => copyBucket(await caller.credentials()) });
         } finally {
-          refresh(engine, changes);
+          refresh(engine, changes, epoch);
           const uncertain = changes.filter(({ op }) => op === 'unknown');
           if (uncertain.length)
-            watchForLateCommit(engine, JSON.stringify(uncertain), () => refresh(engine, uncertain));
+            watchForLateCommit(engine, JSON.stringify(uncertain), () => refresh(engine, uncertain, epoch));
         }
       },
     };

@@ -79,15 +79,13 @@ describe.each(hosts)('$name', (host) => {
     await vi.waitFor(() => app.fresh(), 15_000);
   });
 
-  test.each([
-    ['whenever a query has been read', states, (query) => query.isFetching ?? query.isValidating],
-    ['on data that changes at every read', rowsOf('clock', '*', 'time'), (query) => query.data],
-  ])('an effect that calls an unknown function %s does not loop', async (_, build, dependency) => {
+  test('an effect that calls an unknown function whenever a query has been read does not loop', async () => {
     const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
     onTestFinished(() => warn.mockRestore());
     const app = await open();
     app.mount((hooks) => {
-      const seen = dependency(hooks.useQuery(build(app.db)));
+      const query = hooks.useQuery(states(app.db));
+      const seen = query.isFetching ?? query.isValidating;
       useEffect(() => void app.db.rpc('tickets_of', { person: 1 }).then(), [seen]);
     });
     await vi.waitUntil(() => warn.mock.calls.length, 30_000);
@@ -98,6 +96,20 @@ describe.each(hosts)('$name', (host) => {
 
     await app.db.rpc('close_ticket', { ticket: 1 });
     await vi.waitFor(() => app.fresh(), 15_000);
+  });
+
+  test('an effect that calls one on data that changes at every read is slowed down', async () => {
+    const app = await open();
+    const times = [];
+    app.mount((hooks) => {
+      const { data } = hooks.useQuery(rowsOf('clock', '*', 'time')(app.db));
+      useEffect(() => {
+        times.push(Date.now());
+        void app.db.rpc('tickets_of', { person: 1 }).then();
+      }, [data]);
+    });
+    await vi.waitUntil(() => times.length > 21, 30_000);
+    expect(times[21] - times[16]).toBeGreaterThan(1500);
   });
 
   describe.each([true, false])('GraphQL, with the schema file: %s', (withSchema) => {

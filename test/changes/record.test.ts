@@ -3,7 +3,7 @@
 import { hosts } from '../support/app';
 import { applyChanges } from 'supafresh/query-core';
 import { MemoryStore, recordChanges } from 'supafresh/server';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createCache } from '../server/setup';
 import { byId, headCount, idsOf, tickets } from '../support/desk';
 import { network } from '../support/network';
@@ -101,6 +101,43 @@ describe('recordChanges', () => {
     expect(later().changes[0].key).toEqual({ id: '5' });
   });
 
+  test('a recorder is told no keys of a write that left before it started, or after it was read', async () => {
+    const { db, net, changes: first } = openServer();
+    const held = net.hold('write');
+    const write = db.from('tickets').delete().eq('id', 6).then();
+    await held.reached;
+    const second = recordChanges(db);
+    held.release();
+    await write;
+    expect(first().changes[0].key).toEqual({ id: '6' });
+    expect(second().changes).toEqual([{ table: 'public.tickets', op: 'delete' }]);
+    const third = recordChanges(db);
+    await db.from('tickets').delete().eq('id', 5);
+    expect(third().changes[0].key).toEqual({ id: '5' });
+    expect(second().changes).toEqual([{ table: 'public.tickets', op: 'delete' }]);
+  });
+
+  test('a recorder that is never read stops counting as under way', async () => {
+    const { db, changes: abandoned } = openServer();
+    const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 16 * 60_000);
+    onTestFinished(() => clock.mockRestore());
+    const changes = recordChanges(db);
+    await db.from('tickets').delete().eq('id', 6);
+    expect(changes().changes[0].key).toEqual({ id: '6' });
+    expect(abandoned().changes[0].key).toBeUndefined();
+  });
+
+  test("an upsert's key is named only if the file or `onConflict` says what it matches on", async () => {
+    async function keyOf(options, upsertOptions) {
+      const { db, changes } = openServer(options);
+      await db.from('tickets').upsert({ id: 1 }, upsertOptions).throwOnError();
+      return changes().changes[0].key;
+    }
+    expect(await keyOf()).toEqual({});
+    expect(await keyOf({}, { onConflict: 'id' })).toEqual({ id: 1 });
+    expect(await keyOf({ schema: desk.schema })).toEqual({ id: 1 });
+  });
+
   test.each([undefined, {}, 'db'])('%j is refused as a client', (client) => {
     expect(() => recordChanges(client)).toThrow(/recordChanges\(\) .* client/);
   });
@@ -140,7 +177,7 @@ describe.each(hosts)('useApplyChanges on $name', (host) => {
     async (withSchema) => {
       const queries = [byId, newOnes, headCount, rowsOf('comments'), rowsOf('open_tickets')];
       const app = await open(queries, { schema: withSchema ? desk.schema : undefined });
-      const { db, changes } = openServer();
+      const db = stack.client({ key: stack.serviceKey });
       for (const write of [
         db.from('tickets').insert({ title: 'new' }),
         db.from('tickets').upsert({ id: 2, state: 'new' }),
@@ -148,6 +185,7 @@ describe.each(hosts)('useApplyChanges on $name', (host) => {
         db.from('tickets').delete().eq('id', 1),
         db.rpc('close_ticket', { ticket: 6 }),
       ]) {
+        const changes = recordChanges(db);
         await write.throwOnError();
         await app.apply(changes());
         await app.fresh();

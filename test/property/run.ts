@@ -64,7 +64,6 @@ async function runScenario(stack, mode, { seed, queries, writes }, stats) {
   const onDecision = (decision) => decisions.push(decision);
   const other = stack.client();
   const server = stack.client({ key: stack.serviceKey });
-  const changes = recordChanges(server, { schema: seed % 2 ? schema : undefined });
 
   function openTab(shown) {
     const plugins = mode.channels && [followWrites(), syncTabs()];
@@ -144,9 +143,10 @@ async function runScenario(stack, mode, { seed, queries, writes }, stats) {
       const before = total((net) => net.reads().length);
       if (mode.live && write.byOther) running.push(writeAsOther(other, write));
       else if (route === 'plain') running.push(plainQuery(app.db, write).then());
-      else if (route === 'server')
+      else if (route === 'server') {
+        const changes = recordChanges(server, { schema: seed % 2 ? schema : undefined });
         running.push(plainQuery(server, write).then(() => apply.current(changes())));
-      else {
+      } else {
         const revalidateTables = schema ? undefined : await reachedBy(stack, write, rough);
         const send = app.mutation(HOOKS[kind], table, keysOf(table), select, {
           ...options,

@@ -1,14 +1,11 @@
+import { loopGuardOf, reachesEverything } from '../../changes/loop-guard';
 import type { FunctionCall } from '../../changes/plain-write';
-import { changesOfCall, declaredWrites, type FunctionWrites } from '../../changes/reach';
+import { changesOfCall, declaredWrites, widened, type FunctionWrites } from '../../changes/reach';
 import type { OnEnd } from '../../changes/watch-writes';
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { changesTo } from '../../engine/applying/revalidate';
 import type { Change } from '../../maintain/change';
-import { ANY_TABLE } from '../../schema/lookup';
 import { watchForLateCommit } from '../../writes/calls/outcome';
-import type { LoopGuard } from './loop-guard';
-
-const reachesEverything = (changes: readonly Change[]) => changes.some(({ table }) => table === ANY_TABLE);
 
 function changesOf(applier: ChangeApplier, call: FunctionCall, functions?: FunctionWrites): Change[] {
   const { name, args, request } = call;
@@ -18,7 +15,7 @@ function changesOf(applier: ChangeApplier, call: FunctionCall, functions?: Funct
   applier.index.sync();
   // By caching a function as a query, the app has said that it only reads.
   const isCachedAsQuery = applier.index.tables.has(`${request.schema}.${request.table}`);
-  return reachesEverything(changes) && isCachedAsQuery ? [] : changes;
+  return changes.some(reachesEverything) && isCachedAsQuery ? [] : changes;
 }
 
 /** Starts following a call. Nothing follows one that is known to only read. */
@@ -26,18 +23,27 @@ export function followCall(
   applier: ChangeApplier,
   call: FunctionCall,
   functions: FunctionWrites | undefined,
-  guard: LoopGuard,
 ): OnEnd | undefined {
   const changes = changesOf(applier, call, functions);
   if (!changes.length) return undefined;
-  const id = call.name + JSON.stringify(call.args);
-  const refetch = () => applier.apply(changes, 'write');
-  const guarded = reachesEverything(changes) ? guard.startCall(call.name, id) : undefined;
+  const { engine } = applier;
+  if (changes.some(reachesEverything)) {
+    const endCall = loopGuardOf(engine).startCall(`${call.name}()`, JSON.stringify(call.args));
+    return ({ outcome }) => {
+      if (outcome !== 'refused') void endCall(outcome === 'uncertain');
+    };
+  }
 
+  const { epoch } = engine.identity;
+  function refetch(): void {
+    // The changes may hold the call's arguments, which the next user's tabs must not hear.
+    const isSameUser = epoch === engine.identity.epoch;
+    const withoutValues = (change: Change) => ({ ...widened(change, () => true), args: undefined });
+    applier.apply(isSameUser ? changes : changes.map(withoutValues), 'write');
+  }
   return ({ outcome }) => {
     if (outcome === 'refused') return;
-    if (!guarded) refetch();
-    else if (!guarded(refetch)) return;
-    if (outcome === 'uncertain') watchForLateCommit(applier.engine, JSON.stringify(changes), refetch);
+    refetch();
+    if (outcome === 'uncertain') watchForLateCommit(engine, JSON.stringify(changes), refetch);
   };
 }

@@ -11,7 +11,6 @@ import { applierOf } from '../../engine/applying/applier';
 import type { Plugin } from '../../engine/plugin-runner';
 import { definePlugin, type PluginHooks, type PluginHost } from '../define';
 import { followCall } from './function-calls';
-import { LoopGuard } from './loop-guard';
 import { followTableWrite } from './table-writes';
 
 /** Options of {@link followWrites}. */
@@ -29,9 +28,9 @@ export interface FollowWritesOptions {
 function start(host: PluginHost<FollowWritesOptions>): PluginHooks {
   const { engine, client } = host;
   const applier = applierOf(engine);
-  const guard = new LoopGuard(engine);
 
   function followFilesOrMutation(write: StorageWrite | GraphQLMutation): OnEnd {
+    const { epoch } = engine.identity;
     return ({ outcome }) => {
       if (outcome === 'refused') return;
       applier.index.sync();
@@ -39,7 +38,7 @@ function start(host: PluginHost<FollowWritesOptions>): PluginHooks {
         write.kind === 'storage'
           ? reachOfStorageWrite(write, outcome === 'committed')
           : reachOfMutation(write, engine.settings.schema, [...applier.index.tables.keys()]);
-      receive(engine, { ...reach, mayCommitLater: outcome === 'uncertain' });
+      receive(engine, { ...reach, mayCommitLater: outcome === 'uncertain' }, epoch);
     };
   }
 
@@ -48,7 +47,7 @@ function start(host: PluginHost<FollowWritesOptions>): PluginHooks {
     if (write.kind === 'storage') return followFilesOrMutation(write);
     const onEnd =
       write.kind === 'call'
-        ? followCall(applier, write, host.options.functions, guard)
+        ? followCall(applier, write, host.options.functions)
         : followFilesOrMutation(write);
     if (!onEnd) return undefined;
     // By this, other plugins know that the database may be ahead of the cache.
@@ -61,7 +60,6 @@ function start(host: PluginHost<FollowWritesOptions>): PluginHooks {
 
   return {
     stop: watchWrites(client, "followWrites() follows the provider's `client`, and", follow),
-    onChanges: (changes) => guard.noteChanges(changes),
   };
 }
 

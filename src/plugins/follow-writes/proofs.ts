@@ -12,7 +12,7 @@ import type { Change } from '../../maintain/change';
 import { untouchedBy } from '../../maintain/untouched';
 import type { PlanNode } from '../../maintain/plan-node';
 import { knownOf } from '../../maintain/projection';
-import { columnsIn, hasKey, merge, omit, pick, rowId, type Row } from '../../maintain/row';
+import { hasKey, merge, omit, pick, rowId, type Row } from '../../maintain/row';
 import { isEmbedId } from '../../query/ids';
 import { tableIn } from '../../schema/lookup';
 
@@ -86,12 +86,11 @@ function keepsKeys(
   { keys, reach }: Expected,
 ): boolean {
   const { table, op } = write;
-  const set = columnsIn(write.rows);
   const matchedOn = op === 'upsert' ? (conflictColumnsOf(write) ?? keys) : undefined;
   const storedValue = storedValuesOf(applier, table);
   return keys.every((name) => {
     if (!isSteady(applier, { table, op }, name)) return false;
-    if (!set.includes(name)) return true;
+    if (!write.columns.includes(name)) return true;
     const isMatchedOn = matchedOn ? matchedOn.includes(name) : reach.every(({ key }) => name in key);
     return isMatchedOn && rows.every((row) => storedValue(name, row[name]) !== undefined);
   });
@@ -113,7 +112,7 @@ export function provenChanges(
   const mayMoveKeys = op === 'update' || op === 'upsert';
   if (!found || (mayMoveKeys && !keepsKeys(applier, write, found, expected))) return [...reach];
 
-  const written = columnsIn(write.rows);
+  const written = write.columns;
   const common = { table, written, untouched: untouchedBy(schema, table, written), isUpsert };
   const proven = found.rows.map((row): Change => {
     const key = pick(row, keys);

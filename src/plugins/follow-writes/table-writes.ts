@@ -2,17 +2,17 @@
 // reply proves of those rows is patched in, and the engine reads the rest.
 
 import type { TableWrite } from '../../changes/plain-write';
-import { reachOfTableWrite } from '../../changes/reach';
+import { reachOfTableWrite, widened } from '../../changes/reach';
 import { keyColumnsOf, toChanges } from '../../changes/receive';
 import { squareReply } from '../../changes/replied';
 import type { Ending, OnEnd } from '../../changes/watch-writes';
+import { distinct } from '../../changes/wire';
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { fixedToken } from '../../engine/identity/stored-token';
 import { reportFault } from '../../errors/fault';
 import { unknownChange } from '../../maintain/change';
 import { hasKey, rowId, type Row } from '../../maintain/row';
 import { headersKey } from '../../query/key';
-import { readParams } from '../../query/params';
 import { tableIn } from '../../schema/lookup';
 import type { SchemaFile } from '../../schema/types';
 import { watchForLateCommit } from '../../writes/calls/outcome';
@@ -27,10 +27,8 @@ function hasOtherToken({ request }: TableWrite, client: object | undefined): boo
 /** An insert, with the constant defaults of the columns that none of its rows names. */
 function withDefaults(write: TableWrite, schema: SchemaFile | undefined): TableWrite {
   if (write.op !== 'insert') return write;
-  // A row's `undefined` field is not in the body, but its name is in `columns`, and it is then stored as `null`.
-  const [, listed = ''] = readParams(write.request.search).find(([name]) => name === 'columns') ?? [];
   const columns = Object.entries(tableIn(schema, write.table)?.columns ?? {});
-  const unnamed = columns.filter(([name]) => !listed.includes(`"${name}"`));
+  const unnamed = columns.filter(([name]) => !write.columns.includes(name));
   const defaults = Object.fromEntries(unnamed.map(([name, column]) => [name, column.default]));
   return { ...write, rows: write.rows.map((row) => ({ ...defaults, ...row })) };
 }
@@ -53,16 +51,21 @@ export function followTableWrite(
   const since = engine.clock.tick();
   const concurrent = applier.watchChanges();
 
+  const isSameUser = () => epoch === engine.identity.epoch;
+
+  /**
+   * A row may since have been moved by another write, so only its key is relied on. After a change of user not even
+   * that is named, though the write may change what this user sees.
+   */
+  function readAgain(): void {
+    const isDropped = (column: string) => !isSameUser() || !keys.includes(column);
+    applier.apply(distinct(reach.map((change) => widened(change, isDropped))), 'write');
+  }
+
   function settle(ending: Ending): void {
-    // The last user's rows must not reach this user's cache, though the write may change what this user sees.
-    const reached =
-      epoch === engine.identity.epoch
-        ? reach
-        : reach.map((change) => ({ ...change, key: {}, after: undefined }));
-    const readAgain = () => applier.apply([...reached], 'write');
     const hasSameRights = (!owner || owner === engine.identity.owner) && !hasOtherToken(write, client);
-    if (ending.outcome === 'uncertain') watchForLateCommit(engine, JSON.stringify(reached), readAgain);
-    if (ending.outcome === 'uncertain' || reached !== reach || !hasSameRights) {
+    if (ending.outcome === 'uncertain') watchForLateCommit(engine, JSON.stringify(reach), readAgain);
+    if (ending.outcome === 'uncertain' || !isSameUser() || !hasSameRights) {
       readAgain();
       return;
     }

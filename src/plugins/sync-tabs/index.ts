@@ -93,7 +93,7 @@ function start(host: PluginHost<SyncTabsOptions>): PluginHooks {
 
   return {
     onChanges(changes, source) {
-      receiver.note(changes, source);
+      receiver.note(changes);
       if (source !== 'event') send(setOf(changes, true), source);
       // An event is for each tab's own subscription to bring. But one that overtakes a write's reply may be its echo,
       // and then the reply adds nothing to the cache.
