@@ -18,7 +18,8 @@ export function postgrestBinary(platform = `${process.platform}-${process.arch}`
   } catch (cause) {
     throw new Error(
       `npm installed no PostgREST for ${platform}. Put version 12 or later on PATH: ` +
-        '`brew install postgrest`, or a binary from https://github.com/PostgREST/postgrest/releases.',
+        'on Apple silicon, run `brew install postgrest`; elsewhere, take a binary from ' +
+        'https://github.com/PostgREST/postgrest/releases.',
       { cause },
     );
   }
