@@ -17,6 +17,7 @@ const benchmarks = {
   ...(await import('./optimistic')),
   ...(await import('./origin')),
   ...(await import('./load')),
+  ...(await import('./offline')),
 };
 const names = process.argv.slice(2);
 const unknown = names.find((name) => !(name in benchmarks));

@@ -1,4 +1,4 @@
-// offline() in Chromium, with its IndexedDB and Web Locks. `npm run build && npx tsx bench/offline.ts` runs it alone,
+// offline() in Chromium, with its IndexedDB and Web Locks. `npm run bench -- offline` runs it alone,
 // and `WRITES=100` makes it ten times smaller. offline-page.ts is what runs in the browser.
 
 import { createServer } from 'node:http';
@@ -94,5 +94,3 @@ export async function offline() {
     server.close();
   }
 }
-
-if (process.argv[1] === fileURLToPath(import.meta.url)) await offline();

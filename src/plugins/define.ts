@@ -4,7 +4,7 @@
 //     to be a source of changes              `host.apply`
 //     to pass changes on, or to check them   `onChanges`
 //     to delay or repeat writes              `sendWrite`
-//     to keep writes past the page's life    `outboxOf(engine).run`
+//     to keep writes past the page's life    `outboxOf(engine).running`
 //     to answer reads with no server         `engine.fallback`
 //     to carry `live` another way            `follow`
 //     to keep users apart                    `onUserChange`
