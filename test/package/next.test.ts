@@ -96,7 +96,9 @@ describe.each([
     expect((await saved).ok()).toBe(true);
     await expect.poll(() => box.isChecked(), PATIENCE).toBe(true);
     await page.screenshot({ path: join(root, `next-${host}.png`) });
-    expect(requests).toEqual([expect.stringMatching(/^PATCH /)]);
+    // With no schema file, one probe asks whether `tasks` is a view.
+    const probe = expect.stringMatching(/^HEAD .*select=tableoid&limit=0$/);
+    await expect.poll(() => requests, PATIENCE).toEqual([expect.stringMatching(/^PATCH /), probe]);
 
     const status = page.getByRole('status');
     const scroll = () => status.scrollIntoViewIfNeeded().then(() => status.textContent());
@@ -110,7 +112,7 @@ describe.each([
     expect(await box.isChecked()).toBe(true);
     // One read for each page but the first, and each starts after a cursor.
     const laterPages = Math.ceil(TASKS / PAGE_SIZE) - 1;
-    expect(requests.slice(1)).toEqual(Array(laterPages).fill(expect.stringMatching(/^GET .*due\.gt\./)));
+    expect(requests.slice(2)).toEqual(Array(laterPages).fill(expect.stringMatching(/^GET .*due\.gt\./)));
   });
 
   test('a task that a Server Action adds is shown, and the browser sends no write', async () => {

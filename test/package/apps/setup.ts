@@ -19,7 +19,8 @@ export const db = createClient<Database>(process.env.SUPABASE_URL, process.env.S
   auth: { persistSession: false, autoRefreshToken: false },
   global: {
     fetch(url, init) {
-      methods.push(init?.method ?? 'GET');
+      // With no schema file, a write is followed by a probe of its table, which may not leave before the app ends.
+      if (init?.method !== 'HEAD') methods.push(init?.method ?? 'GET');
       return fetch(url, init);
     },
   },
