@@ -11,7 +11,7 @@ interface Reason {
 /** What each reason means. test/devtools/advice.test.ts checks that following the advice avoids the refetch. */
 export const REASONS: Record<RefetchReason, Reason> = {
   opaque: {
-    why: 'Its result can’t be worked out from rows: it reads a function or GraphQL, or a view with no schema file. Or it has dependsOn, or uses unknown syntax.',
+    why: 'Its result can’t be worked out from rows: it reads a function, GraphQL or a view that groups rows, or any view with no schema file. Or it has dependsOn, or uses unknown syntax.',
     advice: 'Query the table itself through REST, where that will do.',
     withoutSchema:
       'Add the schema file, which shows what a view or a function reads. Or query the table itself through REST.',

@@ -9,8 +9,9 @@ import { inspect } from './support';
 const desk = useDesk({
   aggregates: true,
   sql: `
-    create function close_ticket(ticket int) returns void language sql as
-      $$ update tickets set state = 'closed' where id = ticket $$;
+    create view titles as select distinct title from tickets;
+    create function close_up_to(ticket int) returns void language sql as
+      $$ update tickets set state = 'closed' where id <= ticket $$;
     create table words (id int primary key, libc text collate "C.utf8", icu text collate "en-US-x-icu");`,
   seed: `truncate words; insert into words values (1, 'a', 'a'), (2, 'c', 'c');`,
 });
@@ -39,16 +40,16 @@ const CASES = [
   {
     reason: 'opaque',
     says: 'Query the table itself',
-    query: (db) => db.from('open_tickets').select('id,title').order('id'),
+    query: (db) => db.from('titles').select('title').order('title'),
     change: update({ id: 1, title: 'new' }),
-    advised: { query: (db) => byId(db).neq('state', 'closed') },
+    advised: { query: byId },
   },
   {
     reason: 'unknown-change',
     says: 'write with a table mutation',
     query: (db) => tickets(db, 'id,state').order('id'),
     change: (app, host) =>
-      host.call(app.mount((hooks) => hooks.useRpcMutation(app.db, 'close_ticket')).current, { ticket: 1 }),
+      host.call(app.mount((hooks) => hooks.useRpcMutation(app.db, 'close_up_to')).current, { ticket: 1 }),
     advised: { change: update({ id: 1, state: 'closed' }) },
   },
   {

@@ -10,10 +10,11 @@
 
 import { expect, test } from 'vitest';
 import { replyShape } from '../../src/engine/indexing/reply-shape';
-import { untouchedBy, withConsequences } from '../../src/maintain/consequences';
+import { withConsequences } from '../../src/maintain/consequences';
 import { decide } from '../../src/maintain/decide';
 import { isPending } from '../../src/maintain/pending';
 import { planOf } from '../../src/maintain/plan';
+import { untouchedBy } from '../../src/maintain/untouched';
 import { parseQuery } from '../../src/query/parse-query';
 import { schemaFile } from './schema';
 

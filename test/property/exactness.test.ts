@@ -48,7 +48,8 @@ describe.each(modes)('$name, with the schema file: $withSchema', ({ host, withSc
     { timeout },
     async () => {
       const { reads, mounted } = await run({}, 4, 0);
-      expect(reads / mounted).toBeLessThan(withSchema ? 0.25 : 0.45);
+      // With no file, any write has views and functions read again, and a delete whatever it may cascade to.
+      expect(reads / mounted).toBeLessThan(withSchema ? 0.25 : 2 / 3);
     },
   );
 
