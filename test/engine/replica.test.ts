@@ -2,6 +2,7 @@
 
 import { hosts } from '../support/app';
 import { afterEach, describe, expect, test } from 'vitest';
+import { tick } from '../support/harness';
 import { byId, idsOf, useDesk } from '../support/desk';
 
 const desk = useDesk();
@@ -52,6 +53,26 @@ describe.each(hosts)('$name', (host) => {
     await expect.poll(() => idsOf(list.current.data), { timeout: 10_000 }).toEqual([2, 3]);
     await expect.poll(() => idsOf(list.current.data), { timeout: 10_000 }).toEqual([1, 2, 3]);
     expect(app.net.reads().length).toBeLessThanOrEqual(4);
+  });
+
+  test('a reply that shows a write of ours in flight is not held back once that write has ended', async () => {
+    const app = desk.open(host);
+    const list = app.watch(byId);
+    await app.loaded();
+    await app.mutation('useInsertMutation', 'tickets')({ id: 7 });
+    const reply = app.net.hold('write');
+    const deleting = app.mutation('useDeleteMutation', 'tickets')({ id: 7 });
+    await reply.reached;
+    await stack.sql("update tickets set title = 'theirs' where id = 1");
+
+    // The read lacks ticket 7, which looks like a replica's lag until the delete's reply comes.
+    app.net.reset();
+    void host.refetch(list.current);
+    await expect.poll(() => app.net.reads().length, { interval: 5 }).toBe(1);
+    await tick(50);
+    reply.release();
+    await deleting;
+    await app.fresh();
   });
 
   test("someone else's later edit is believed at once", async () => {

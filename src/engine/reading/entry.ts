@@ -37,6 +37,8 @@ export interface Reading {
   readonly done: Promise<unknown>;
   /** Ends it now, with a value from elsewhere. Its own reply is then discarded. */
   answer?(value: unknown): void;
+  /** Told of each change to the query's tables. */
+  onChange?(): void;
 }
 
 /** The part of a `Source` that an entry keeps. */
@@ -214,7 +216,9 @@ export class Entry {
 
   /** Notes a change to the query's tables, for the read in flight if there is one. */
   noteChange(change: Change): void {
-    if (this.reading) this.state.changesDuringRead.push(change);
+    if (!this.reading) return;
+    this.state.changesDuringRead.push(change);
+    this.reading.onChange?.();
   }
 
   /** Gives the changes that were noted since this was last called. */

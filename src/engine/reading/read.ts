@@ -83,9 +83,19 @@ async function readUntilProven<Value>(
   // The host discards the reply of a read that it has cancelled or replaced.
   const isWanted = () => entry.reading === reading && !signal?.aborted;
   const pauses = [...REPLICA_PAUSES_MS];
-  const isFromBehind = (reply: unknown) =>
-    pauses.length > 0 && !!engine.tracker?.contradictsRecentWrite(entry, reply);
-  const waitForReplica = () => new Promise((resolve) => setTimeout(resolve, pauses.shift()));
+  const isContradicted = (reply: unknown) => !!engine.tracker?.contradictsRecentWrite(entry, reply);
+  const isFromBehind = (reply: unknown) => pauses.length > 0 && isContradicted(reply);
+
+  /** The wait ends early if a change explains the reply, which had then shown a later write of ours. */
+  async function waitForReplica(reply: unknown): Promise<void> {
+    await new Promise<void>((resolve) => {
+      setTimeout(resolve, pauses.shift());
+      reading.onChange = () => {
+        if (!isContradicted(reply)) resolve();
+      };
+    });
+    reading.onChange = undefined;
+  }
 
   for (let attempt = 1; ; attempt++) {
     // This request will see every change so far, so those are discarded, not replayed.
@@ -103,7 +113,7 @@ async function readUntilProven<Value>(
       // The row that `single()` missed may have been written since, or just before.
       if (entry.takeChanges().length && attempt < MAX_ATTEMPTS) continue;
       if (!foundNoRow(error) || !isFromBehind(NO_ROW)) throw error;
-      await waitForReplica();
+      await waitForReplica(NO_ROW);
       if (isWanted()) continue;
       throw error;
     }
@@ -122,7 +132,7 @@ async function readUntilProven<Value>(
     const isProven = hasSameRights && (replayed?.isProven ?? true);
     if (!isProven && attempt < MAX_ATTEMPTS) continue;
     if (!isFromBehind(value)) return land(engine, entry, value, isProven, asOf);
-    await waitForReplica();
+    await waitForReplica(value);
     if (!isWanted()) return value;
   }
 }
