@@ -1,5 +1,7 @@
 import { defineConfig, type Rolldown } from 'tsdown';
 import manifest from './package.json' with { type: 'json' };
+import { developmentOnly } from './tools/development-only.ts';
+import { privateNames } from './tools/private-names.ts';
 
 const names = Object.keys(manifest.exports)
   .filter((path) => path !== './package.json')
@@ -27,7 +29,7 @@ export default defineConfig([
     unbundle: true,
     // Otherwise an inlined constant leaves a bare import behind, of which esbuild warns our users.
     inputOptions: { optimization: { inlineConst: false } },
-    plugins: [defaultImports],
+    plugins: [defaultImports, developmentOnly, privateNames],
     dts: true,
     outputOptions: { banner: ({ fileName }) => (CLIENT_ENTRY.test(fileName) ? "'use client';" : '') },
     checks,

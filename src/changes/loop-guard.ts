@@ -169,11 +169,12 @@ class LoopGuard {
   }
 
   private warnOf(name: string): void {
-    if (!isDevelopment() || this.warnedOf.has(name)) return;
-    this.warnedOf.add(name);
-    console.warn(
-      `supafresh: each refetch makes the app call ${name} again, so that call is taken to only read. Give the provider the schema file, or name the function in the \`functions\` of followWrites() or recordChanges().`,
-    );
+    if (isDevelopment() && !this.warnedOf.has(name)) {
+      this.warnedOf.add(name);
+      console.warn(
+        `supafresh: each refetch makes the app call ${name} again, so that call is taken to only read. Give the provider the schema file, or name the function in the \`functions\` of followWrites() or recordChanges().`,
+      );
+    }
   }
 }
 

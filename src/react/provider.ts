@@ -1,4 +1,5 @@
 import { createElement, useEffect, useMemo, useState, type ReactElement, type ReactNode } from 'react';
+import { loadEffects } from '../engine/applying/load-effects';
 import type { Decision } from '../engine/decision';
 import { checkSettings, type Setup } from '../engine/setup';
 import { present } from '../errors/invariant';
@@ -71,6 +72,10 @@ export const createProvider = (binding: Binding) =>
     // Data may have been hydrated before any hook is mounted.
     const engine = binding.useEngine(namespace);
     if (engine) scope.attach(engine);
+
+    useEffect(() => {
+      if (schema) void loadEffects();
+    }, [schema]);
 
     const listener = useLatest((decision: Decision) => onDecision?.(decision));
     const isListening = !!onDecision;

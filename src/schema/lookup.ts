@@ -1,4 +1,4 @@
-import type { SchemaFile, SchemaFunction, SchemaHiddenTable, SchemaTable } from './types';
+import type { SchemaFile, SchemaFunction, SchemaHiddenTable, SchemaSource, SchemaTable } from './types';
 
 /** In a list of tables, stands for any table. */
 export const ANY_TABLE = '*';
@@ -24,6 +24,16 @@ export const tableIn = (schema: SchemaFile | undefined, table: string): SchemaTa
 /** A table as far as writes pass through it, whether or not its schema is described. */
 export const writableIn = (schema: SchemaFile | undefined, table: string): SchemaHiddenTable | undefined =>
   tableIn(schema, table) ?? ownValue(schema?.hidden, table);
+
+/** Whether a statement on a table may write elsewhere though it writes no row, by a trigger that runs all the same. */
+export function mayActWithNoRow(schema: SchemaFile | undefined, table: string): boolean {
+  const { triggers = [], writesTo } = writableIn(schema, table) ?? {};
+  return triggers.some(({ early }) => early) || (!!writesTo && mayActWithNoRow(schema, writesTo.table));
+}
+
+/** A view's names for some of its table's columns. */
+export const namesInView = ({ columns }: SchemaSource, names: readonly string[]): string[] =>
+  Object.keys(columns).filter((name) => names.some((column) => columns[name] === column));
 
 /** Whether an id such as `public.rpc/search` stands for a function's result. */
 export const isCall = (table: string): boolean => bareName(table).startsWith(CALL_PREFIX);

@@ -114,6 +114,24 @@ describe.each(['react-query', 'swr'])('on %s', (host) => {
     expect(later).toContain('realtime/live.js');
   });
 
+  test('the code for triggers, cascades and views is left for a later chunk', async () => {
+    const { first, later } = await split(`export { SupafreshProvider, ${CORE} } from 'supafresh/${host}'`);
+    for (const name of ['triggers', 'foreign-keys', 'view-rows', 'readers']) {
+      expect(first).not.toContain(`maintain/effects/${name}.js`);
+      expect(later).toContain(`maintain/effects/${name}.js`);
+    }
+  });
+
+  test('advice and warnings are in a development bundle only', async () => {
+    const everything = `export * from 'supafresh/${host}'; export { followWrites, offline } from 'supafresh/plugins';`;
+    const messagesIn = async (mode) => {
+      const { code } = await bundle(everything, { define: { 'process.env.NODE_ENV': `"${mode}"` } });
+      return code.match(/console\.(warn|info)|hit an internal fault/g) ?? [];
+    };
+    expect(await messagesIn('production')).toEqual([]);
+    expect(new Set(await messagesIn('development')).size).toBe(3);
+  });
+
   test('useQuery alone brings no code that maintains results', async () => {
     const code = `export { useQuery } from 'supafresh/${host}'`;
     for (const modules of [(await bundle(code)).modules, (await split(code)).first]) {

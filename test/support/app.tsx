@@ -2,8 +2,12 @@ import { openApp, swr, tanstack } from './harness';
 import * as reactQueryHooks from 'supafresh/react-query';
 import * as swrHooks from 'supafresh/swr';
 import { expect, onTestFinished } from 'vitest';
+import { loadEffects } from '../../src/engine/applying/load-effects';
 
 export { tick } from './harness';
+
+// Otherwise a file's first write may come before this code, and take more reads than its test expects.
+await loadEffects();
 
 export const hosts = [
   { ...tanstack, hooks: reactQueryHooks },

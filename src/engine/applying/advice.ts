@@ -1,4 +1,3 @@
-import { isDevelopment } from '../../errors/fault';
 import type { RefetchReason } from '../../maintain/verdict';
 import type { EngineView } from '../reading/engine-view';
 import type { Entry } from '../reading/entry';
@@ -9,9 +8,9 @@ const SAVED_BY_FILE: readonly (RefetchReason | undefined)[] = ['opaque', 'unknow
 
 const advised = /* @__PURE__ */ new WeakSet<EngineView>();
 
-/** In development, says once what a schema file would save. */
+/** Says once what a schema file would save. */
 export function adviseSchemaFile(engine: EngineView, outcomes: ReadonlyMap<Entry, QueryOutcome>): void {
-  if (engine.settings.schema || advised.has(engine) || !isDevelopment()) return;
+  if (engine.settings.schema || advised.has(engine)) return;
   const reads = [...outcomes].filter(
     ([{ slot }, { reason }]) => SAVED_BY_FILE.includes(reason) && slot.isWatched(),
   );

@@ -6,10 +6,9 @@
 //   4. lays the pending writes over the results, and writes them to the host;
 //   5. reads rows by key for the queries that lack only those, and has the host refetch the others in doubt.
 
-import { reportFault } from '../../errors/fault';
+import { isDevelopment, reportFault } from '../../errors/fault';
 import { present } from '../../errors/invariant';
 import { unknownChange, type Change } from '../../maintain/change';
-import { withConsequences } from '../../maintain/consequences';
 import { includesTable } from '../../maintain/plan-node';
 import type { Row } from '../../maintain/row';
 import type { Context } from '../../maintain/verdict';
@@ -24,6 +23,7 @@ import type { Entry } from '../reading/entry';
 import { maxRowsOf } from '../settings';
 import { adviseSchemaFile } from './advice';
 import { Layers } from './layers';
+import { loadedEffects, loadEffects } from './load-effects';
 import { culpritsAmong, patchQuery } from './patch-query';
 import { patchValue } from './patch-value';
 import { RecentWrites } from './recent-writes';
@@ -173,12 +173,28 @@ export class ChangeApplier implements ChangeTracker {
   }
 
   private applyGiven(given: readonly Change[], source: Decision['source']): Entry[] {
-    const { settings, identity } = this.engine;
     this.index.sync();
-    const seen = withConsequences(given, settings.schema, identity.isKnown ? identity.user : undefined);
+    const seen = this.withConsequences(given, source);
     const unseen = this.unseenLinks.changesAfter(seen, source);
     if (source === 'event') this.layers.noteEchoes(given);
     return this.applyBatch(unseen.length ? [...seen, ...unseen] : seen, source);
+  }
+
+  private withConsequences(given: readonly Change[], source: Decision['source']): readonly Change[] {
+    const { settings, identity } = this.engine;
+    const { schema } = settings;
+    if (!schema || !given.length) return given;
+    const user = identity.isKnown ? identity.user : undefined;
+    const effects = loadedEffects();
+    if (effects) return effects.withConsequences(given, schema, user);
+
+    // Reads and other changes may land before the code does, so the consequences then count only by their tables.
+    this.whenDone(loadEffects(), (late) => {
+      const following = late?.withConsequences(given, schema, user).slice(given.length);
+      const tables = new Set(following?.map(({ table }) => table) ?? [ANY_TABLE]);
+      if (tables.size) this.applyBatch([...tables].map(unknownChange), source);
+    });
+    return given;
   }
 
   private applyBatch(changes: readonly Change[], source: Decision['source']): Entry[] {
@@ -216,7 +232,7 @@ export class ChangeApplier implements ChangeTracker {
       }
     });
     if (changes.length) report(engine, index, source, changes, outcomes);
-    if (doubted.length && source === 'write') adviseSchemaFile(engine, outcomes);
+    if (isDevelopment() && doubted.length && source === 'write') adviseSchemaFile(engine, outcomes);
     return doubted.map(([entry]) => entry);
   }
 

@@ -16,6 +16,7 @@ import { findLikelyRow } from '../indexing/find-row';
 import type { QueryIndex } from '../indexing/query-index';
 import type { Entry } from '../reading/entry';
 import { share } from '../reading/share';
+import { loadedEffects, loadEffects } from './load-effects';
 import { patchValue } from './patch-value';
 import { changedRowId, Stack, type Layer } from './stacking';
 
@@ -170,6 +171,9 @@ export class Layers {
     );
     for (const layer of this.layers) stack.push(layer);
     this.stack = this.layers.size ? stack : undefined;
+    // Until that code has come, pending writes don't show in views.
+    if (this.stack && engine.settings.schema && !loadedEffects())
+      void loadEffects().then((effects) => effects && this.redrawNow());
 
     const reached = Array.from(index.reach(stack.changes).keys(), (query) => query.entry);
     for (const entry of new Set([...this.layered, ...reached])) {

@@ -6,7 +6,6 @@
 
 import { present } from '../../errors/invariant';
 import type { Change } from '../../maintain/change';
-import { namesInView } from '../../maintain/effects/view-rows';
 import { needsOf } from '../../maintain/inputs';
 import { rowWithKey } from '../../maintain/locate';
 import { includesTable, isEmbed } from '../../maintain/plan-node';
@@ -15,7 +14,7 @@ import { hasKey, pick, rowId, type Row } from '../../maintain/row';
 import type { Request } from '../../query/request';
 import { columnField } from '../../query/scanner';
 import { siblingRead } from '../../query/sibling-read';
-import { tableIn } from '../../schema/lookup';
+import { namesInView, tableIn } from '../../schema/lookup';
 import type { SchemaFile } from '../../schema/types';
 import { ownerOf } from '../identity/identity';
 import { columnTest } from '../indexing/columns';

@@ -1,11 +1,11 @@
 // Pending writes to one row build on each other: each starts from the row as the one before it left it.
 
 import type { Change } from '../../maintain/change';
-import { withShownConsequences } from '../../maintain/consequences';
 import { columnValuesOf, merge, rowId, type Row } from '../../maintain/row';
 import { isComparisonId } from '../../query/ids';
 import type { SchemaFile } from '../../schema/types';
 import { same } from '../../values';
+import { loadedEffects } from './load-effects';
 
 /** The changes of one optimistic write. */
 export interface Layer {
@@ -43,7 +43,7 @@ export class Stack {
       this.topmost.set(changedRowId(change), change);
       return change;
     });
-    const added = withShownConsequences(stacked, this.schema);
+    const added = loadedEffects()?.withShownConsequences(stacked, this.schema) ?? stacked;
     for (const change of added) this.changes.push(change);
     return added;
   }

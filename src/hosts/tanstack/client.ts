@@ -1,6 +1,7 @@
 // What the provider and the Realtime hooks do in React, as plain functions on a QueryClient.
 
 import { applyChanges as applyToEngine } from '../../changes/receive';
+import { loadEffects } from '../../engine/applying/load-effects';
 import { checkProject, expectClient, tellAsker } from '../../engine/follow-client';
 import { watchUser } from '../../engine/identity/watch-user';
 import { PluginRunner } from '../../engine/plugin-runner';
@@ -26,6 +27,7 @@ export function configure(
   const listeners = onDecision ? new Set([onDecision]) : undefined;
   const settings = checkSettings({ client, schema, maxRows, realtime, listeners });
   engine.settings = settings;
+  if (schema) void loadEffects();
   if (client) {
     expectClient(engine, client, true);
     checkProject(engine, client);

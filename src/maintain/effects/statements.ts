@@ -1,7 +1,7 @@
 // A statement in a trigger or a function, as a change. It may run or not, and meet any number of rows, so the change is
 // `unknown`, narrowed by the statement's operation, its columns and the values that its rows must have.
 
-import { functionIn, ownValue, writableIn } from '../../schema/lookup';
+import { functionIn, mayActWithNoRow, ownValue } from '../../schema/lookup';
 import type { SchemaFile, SchemaWrite } from '../../schema/types';
 import { isOperation, unknownChange, type Change } from '../change';
 import type { Row } from '../row';
@@ -15,12 +15,6 @@ function valueAt(path: string, records: Records): unknown {
   const dot = path.indexOf('.');
   const record = ownValue(records, path.slice(0, dot));
   return record && ownValue(record, path.slice(dot + 1));
-}
-
-/** Whether a statement on a table may write elsewhere though it writes no row, by a trigger that runs all the same. */
-export function mayActWithNoRow(schema: SchemaFile | undefined, table: string): boolean {
-  const { triggers = [], writesTo } = writableIn(schema, table) ?? {};
-  return triggers.some(({ early }) => early) || (!!writesTo && mayActWithNoRow(schema, writesTo.table));
 }
 
 /** What a statement may do. There is no change if it can do nothing. */

@@ -7,7 +7,7 @@
 //     tickets: 7's title changes              open_tickets: update 7's subject
 
 import { present } from '../../errors/invariant';
-import { ownValue, tableIn } from '../../schema/lookup';
+import { namesInView, ownValue, tableIn } from '../../schema/lookup';
 import type { SchemaFile, SchemaSource, SchemaTable } from '../../schema/types';
 import { isOperation, type Change } from '../change';
 import { controlFields } from '../inputs';
@@ -20,10 +20,6 @@ export function inView({ columns }: SchemaSource, row: Row): Row {
   const entries = Object.entries(columns).map(([name, column]) => [name, ownValue(row, column)]);
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
-
-/** The view's names for some of the table's columns. */
-export const namesInView = ({ columns }: SchemaSource, names: readonly string[]): string[] =>
-  Object.keys(columns).filter((name) => names.some((column) => columns[name] === column));
 
 /** The columns of the table that the view's filter reads, if the filter can be read. */
 export function filterColumns(schema: SchemaFile, { table, filter }: SchemaSource): string[] | undefined {

@@ -3,8 +3,8 @@
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { unknownChange, type Change } from '../../maintain/change';
 import { untouchedBy } from '../../maintain/untouched';
-import { mayActWithNoRow } from '../../maintain/effects/statements';
 import { columnsIn, hasKey, merge, pick, rowId, type Row } from '../../maintain/row';
+import { mayActWithNoRow } from '../../schema/lookup';
 import type { SchemaFile } from '../../schema/types';
 import { identityColumns, mayBeSameKey, mayRespellKey, storedId } from './keys';
 import type { Answer, Outcome, ReturnedRow } from './outcome';

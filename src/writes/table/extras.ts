@@ -2,7 +2,7 @@
 // neither what the caller gets nor its order. Queries that would need more are refetched.
 
 import type { ChangeApplier } from '../../engine/applying/applier';
-import { columnsForEffects } from '../../engine/selecting/effect-needs';
+import { loadedEffects } from '../../engine/applying/load-effects';
 import { isSmall, needsOn, type EmbedChoice, type Need } from '../../engine/selecting/needs';
 import { reportFault } from '../../errors/fault';
 import { unknownChange, type Change } from '../../maintain/change';
@@ -78,12 +78,9 @@ export function extrasFor(
   };
   try {
     const changes = likelyChanges(write, rows, cachedBefore);
-    const forEffects = columnsForEffects(
-      applier.index,
-      applier.engine.settings.schema,
-      write.table,
-      write.verb,
-    );
+    const { schema } = applier.engine.settings;
+    const forEffects =
+      loadedEffects()?.columnsForEffects(applier.index, schema, write.table, write.verb) ?? [];
     return [
       ...[...names, ...forEffects].map(columnField),
       ...needsOn(applier.index, write.table, changes, chooseEmbed),
