@@ -3,6 +3,7 @@
 
 import { inputError } from '../errors/error';
 import type { Engine } from './engine';
+import { perOwner } from './per-owner';
 
 declare const brand: unique symbol;
 
@@ -38,6 +39,8 @@ function checkPlugins(plugins: readonly Plugin[]): PluginInternals[] {
   return list;
 }
 
+const busyRunnersOf = /* @__PURE__ */ perOwner((_engine: Engine) => new Set<PluginRunner>());
+
 /** The plugins that run for one engine and client. */
 export class PluginRunner {
   private readonly running = new Map<string, { restartKey: string; started: StartedPlugin }>();
@@ -50,6 +53,8 @@ export class PluginRunner {
   /** Makes exactly these plugins run. */
   run(plugins: readonly Plugin[] = []): void {
     const wanted = checkPlugins(plugins);
+    if (wanted.length) busyRunnersOf(this.engine).add(this);
+    else busyRunnersOf(this.engine).delete(this);
     for (const [name, { restartKey, started }] of this.running) {
       if (wanted.some((plugin) => plugin.name === name && plugin.restartKey === restartKey)) continue;
       this.running.delete(name);
@@ -60,6 +65,11 @@ export class PluginRunner {
       if (running) running.started.update(options);
       else this.running.set(name, { restartKey, started: start(this.engine, this.client) });
     }
+  }
+
+  /** Runs them only if no plugin runs on the engine, such as those of a provider that is being replaced. */
+  runIfFirst(plugins: readonly Plugin[]): void {
+    if (!busyRunnersOf(this.engine).size) this.run(plugins);
   }
 
   stop(): void {

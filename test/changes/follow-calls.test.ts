@@ -1,7 +1,7 @@
 // followWrites, for functions and GraphQL. GraphQL runs on the local stack's stand-in for pg_graphql.
 
 import { hosts, tick } from '../support/app';
-import { useEffect } from 'react';
+import { useEffect, useLayoutEffect } from 'react';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { followWrites } from 'supafresh/plugins';
 import { tickets } from '../support/desk';
@@ -78,6 +78,26 @@ describe.each(hosts)('$name', (host) => {
     for (let i = 0; i < 30; i++) await app.db.rpc('raise_priority').throwOnError();
     await vi.waitFor(() => app.fresh(), 15_000);
   });
+
+  test.each([false, true])(
+    "a call in the app's first layout effect is followed, in strict mode: %s",
+    async (strict) => {
+      const app = desk.open(host, { strict, provider: { plugins: [followWrites()] } });
+      const call = app.net.hold(isCall, { before: true });
+      let calling;
+      app.mount(() => {
+        useLayoutEffect(() => {
+          calling ??= app.db.rpc('close_ticket', { ticket: 1 }).then();
+        }, []);
+      });
+      app.watch(states);
+      await call.reached;
+      await app.idle();
+      call.release();
+      await calling;
+      await app.fresh();
+    },
+  );
 
   test('an effect that calls an unknown function whenever a query has been read does not loop', async () => {
     const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
