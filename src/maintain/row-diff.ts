@@ -10,6 +10,7 @@ import { sortInputs } from './order';
 import { isEmbed, type EmbedNode, type Input, type PlanNode } from './plan-node';
 import { isShownByCast, valueOf } from './projection';
 import { merge, type Row } from './row';
+import { ofUseTo } from './useful-values';
 
 /** One change as one node of a query sees it: the row before and after, and what provably stayed the same. */
 export class RowDiff {
@@ -26,8 +27,8 @@ export class RowDiff {
   ) {
     const { op, only, key } = change;
     this.isEdit = op === 'update' || only === 'update' || (!!held && op !== 'delete');
-    this.before = merge(op === 'unknown' ? change.after : change.before, key, held);
-    this.after = merge(key, change.after);
+    this.before = merge(ofUseTo(node, op === 'unknown' ? change.after : change.before), key, held);
+    this.after = merge(key, ofUseTo(node, change.after));
     if (op !== 'delete') this.completeAfter();
   }
 

@@ -5,6 +5,7 @@ import { isEmbed, type EmbedNode, type Input } from '../../maintain/plan-node';
 import { isShown } from '../../maintain/projection';
 import type { Row } from '../../maintain/row';
 import { addParams, quoteName, type Param } from '../../query/params';
+import { foldsOf, unfold, type Fold } from './fold';
 import { needId, type Need } from './needs';
 
 /** Servers refuse URLs past about 8 kB, and the rows' own filter needs room too. */
@@ -38,22 +39,39 @@ function spell(node: EmbedNode, use: Use): { item: string; params: readonly Para
   const { name, hint, source, params, limit } = node.embed;
   // An embed that selects nothing is there to test whether it has rows, which takes one row to show.
   const isEmpty = !isShown(node);
-  const select = isEmpty ? [source, '*'].filter(Boolean).join() : source;
-  const item = `${quoteName(name)}${hint ? `!${quoteName(hint)}` : ''}(${select})`;
+  const inner = isEmpty ? [source, '*'].filter(Boolean).join() : source;
+  const item = `${quoteName(name)}${hint ? `!${quoteName(hint)}` : ''}(${inner})`;
   if (use === 'write') return { item, params: params.filter((param) => !isWindowParam(param)) };
   return { item, params: isEmpty && limit === undefined ? [...params, ['limit', '1']] : params };
 }
 
+type IsColumn = (name: string) => boolean | undefined;
+
 /**
  * Asks for all of `required`, and for as much of `wanted` as fits in a URL, with no column twice. `isColumn` tells
- * which names `*` stands for.
+ * which names `*` stands for. If not all fits, it asks for wider things with shorter names: first folds, then `*`.
  */
 export function widen(
   required: readonly Need[],
   wanted: readonly Need[],
-  isColumn: (name: string) => boolean | undefined,
+  isColumn: IsColumn,
   use: Use,
 ): Widened {
+  const exact = select(required, wanted, [], isColumn, use);
+  if (!exact.leftOut.length) return exact;
+  const folds = foldsOf(wanted);
+  const folded = folds.length ? select(required, wanted, folds, isColumn, use) : exact;
+  const lacksColumns = folded.leftOut.some((need) => isPlainName(need) && isColumn(need.id) !== false);
+  return lacksColumns ? select(required, [null, ...wanted], folds, isColumn, use) : folded;
+}
+
+function select(
+  required: readonly Need[],
+  wanted: readonly Need[],
+  folds: readonly Fold[],
+  isColumn: IsColumn,
+  use: Use,
+): Widened & { readonly leftOut: readonly Need[] } {
   // Beside a required name that may or may not be a stored column, `*` might ask for it a second time.
   const mayAddStar = () => required.every((need) => !isPlainName(need) || isColumn(need.id) !== undefined);
   const hasStar = required.includes(null) || (wanted.includes(null) && mayAddStar());
@@ -61,6 +79,7 @@ export function widen(
   const params: Param[] = [];
   const idsByAlias = new Map<string, string>();
   const asked = new Map<string, Need>();
+  const leftOut: Need[] = [];
   let length = 0;
 
   function ask(need: Need, isRequired: boolean): void {
@@ -74,7 +93,10 @@ export function widen(
       const item = alias ? `${alias}:${spelled.item}` : spelled.item;
       const aliased = spelled.params.map(([name, value]): Param => [`${alias}.${name}`, value]);
       const cost = addParams('', [['', item], ...aliased]).length + 3;
-      if (!isRequired && length + cost > MAX_LENGTH) return;
+      if (!isRequired && length + cost > MAX_LENGTH) {
+        leftOut.push(need);
+        return;
+      }
       length += cost;
       items.push(item);
       params.push(...aliased);
@@ -84,6 +106,10 @@ export function widen(
   }
   for (const need of required) ask(need, true);
   const requiredCount = asked.size;
+  for (const { need, members } of folds) {
+    ask(need, false);
+    if (asked.has(need.id)) for (const member of members) asked.set(member.id, member);
+  }
   for (const need of wanted) ask(need, false);
 
   const needs = [...asked.values()];
@@ -91,11 +117,16 @@ export function widen(
     search: addParams('', [['select', items.join()], ...params]),
     added: needs.slice(requiredCount),
     embeds: needs.filter(isEmbed),
-    read: (row) => ({
-      known: Object.fromEntries(
+    leftOut,
+    read(row) {
+      const known = Object.fromEntries(
         Object.entries(row).map(([name, value]) => [idsByAlias.get(name) ?? name, value]),
-      ),
-      columns: hasStar ? Object.keys(row).filter((name) => !idsByAlias.has(name)) : undefined,
-    }),
+      );
+      for (const fold of folds) unfold(fold, known);
+      return {
+        known,
+        columns: hasStar ? Object.keys(row).filter((name) => !idsByAlias.has(name)) : undefined,
+      };
+    },
   };
 }
