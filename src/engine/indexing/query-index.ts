@@ -126,8 +126,11 @@ export class QueryIndex {
     }
   }
 
-  /** The queries that changes may alter, each with the changes that concern it, in order. */
-  reach(changes: readonly Change[]): Map<IndexedQuery, Change[]> {
+  /**
+   * The queries that changes may alter, each with the changes that concern it, in order. `onSifted` is told of those
+   * that only their sieves rule out.
+   */
+  reach(changes: readonly Change[], onSifted?: (query: IndexedQuery) => void): Map<IndexedQuery, Change[]> {
     const reached = new Map<IndexedQuery, Change[]>();
     const fetching = [...this.outdated].map((entry) => this.get(entry));
     for (const change of changes) {
@@ -141,7 +144,7 @@ export class QueryIndex {
       if (change.table === ANY_TABLE) {
         for (const tableIndex of this.byTable.values()) tableIndex.all.forEach(visit);
       }
-      this.byTable.get(change.table)?.forEachReached(change, visit);
+      this.byTable.get(change.table)?.forEachReached(change, visit, onSifted);
       // A query that depends on any table is reached by the write that a derived change comes from.
       if (!change.isDerived) this.byTable.get(ANY_TABLE)?.all.forEach(visit);
       for (const query of fetching) if (query.info.tables.has(change.table)) visit(query);
@@ -149,9 +152,9 @@ export class QueryIndex {
     return reached;
   }
 
-  /** Only a query with an `eq` filter is filed by the rows that it holds, and only under its top-level table. */
-  private filteredTableOf({ eqFilter, info }: IndexedQuery): TableIndex | undefined {
-    return eqFilter && info.plan && this.byTable.get(info.plan.root.table);
+  /** Only a query with a filter that the index can use is filed by the rows that it holds, and only under its top-level table. */
+  private filteredTableOf({ filteredTable }: IndexedQuery): TableIndex | undefined {
+    return filteredTable ? this.byTable.get(filteredTable) : undefined;
   }
 
   private showsLatestPatch(query: IndexedQuery): boolean {

@@ -1,14 +1,16 @@
 // Which cached queries a change to one table can reach. It may name too many, never too few.
 //
 // Say that 1,000 lists each filter on `owner_id=eq.N`, and a ticket moves from owner 1 to owner 2. It reaches the
-// lists that hold that ticket, those filed under 1 and 2, and every query that has no such filter.
+// lists that hold that ticket, those filed under 2, those under 1 that count their rows, and every query that has no
+// filter. Other filters, such as a range, have no bucket. Each such query has a sieve, which is tried in turn.
 
 import type { Change } from '../../maintain/change';
 import type { Row } from '../../maintain/row';
-import { bucketOf, type EqFilter } from './buckets';
 import { Groups } from './groups';
 import type { IndexedQuery } from './indexed-query';
 import { RowHolders } from './row-holders';
+import { SampledRow } from './sieve';
+import { keepsColumn } from './text-search';
 
 type Visit = (query: IndexedQuery) => void;
 
@@ -19,11 +21,17 @@ interface FilteredQueries {
   readonly counting: Set<IndexedQuery>;
 }
 
+const noQueries = (): FilteredQueries => ({ byBucket: new Groups(), counting: new Set() });
+
+const NO_BUCKET = '';
+
 export class TableIndex {
   /** Every query that depends on the table. */
   readonly all = new Set<IndexedQuery>();
   private readonly unfiltered = new Set<IndexedQuery>();
   private readonly byFilterColumn = new Map<string, FilteredQueries>();
+  /** The filtered queries that have no `eq` filter. They are all under `NO_BUCKET`. */
+  private readonly withoutEq = noQueries();
   /** For each key column that a change has used. Only filtered queries are in these. */
   private readonly holders = new Map<string, RowHolders>();
 
@@ -31,31 +39,28 @@ export class TableIndex {
 
   add(query: IndexedQuery): void {
     this.all.add(query);
-    const filter = this.filterOf(query);
-    if (!filter) {
+    if (!this.isFiltered(query)) {
       this.unfiltered.add(query);
       return;
     }
-    const filtered = this.byFilterColumn.get(filter.column) ?? {
-      byBucket: new Groups(),
-      counting: new Set(),
-    };
-    this.byFilterColumn.set(filter.column, filtered);
-    filtered.byBucket.addTo(filter.bucket, query);
-    if (query.info.countsUncachedRows) filtered.counting.add(query);
     for (const holders of this.holders.values()) holders.add(query);
+    const { eqFilter } = query;
+    const filtered = eqFilter ? (this.byFilterColumn.get(eqFilter.column) ?? noQueries()) : this.withoutEq;
+    if (eqFilter) this.byFilterColumn.set(eqFilter.column, filtered);
+    filtered.byBucket.addTo(eqFilter?.bucket ?? NO_BUCKET, query);
+    if (query.info.countsUncachedRows) filtered.counting.add(query);
   }
 
   remove(query: IndexedQuery): void {
     this.all.delete(query);
     this.unfiltered.delete(query);
-    const filter = this.filterOf(query);
-    const filtered = filter && this.byFilterColumn.get(filter.column);
-    if (!filtered) return;
-    filtered.byBucket.removeFrom(filter.bucket, query);
-    filtered.counting.delete(query);
-    if (!filtered.byBucket.size) this.byFilterColumn.delete(filter.column);
+    if (!this.isFiltered(query)) return;
     for (const holders of this.holders.values()) holders.remove(query);
+    const { eqFilter } = query;
+    const filtered = eqFilter ? this.byFilterColumn.get(eqFilter.column) : this.withoutEq;
+    filtered?.byBucket.removeFrom(eqFilter?.bucket ?? NO_BUCKET, query);
+    filtered?.counting.delete(query);
+    if (eqFilter && !filtered?.byBucket.size) this.byFilterColumn.delete(eqFilter.column);
   }
 
   /** Notes that a query has been patched, and may have lost rows. */
@@ -85,33 +90,46 @@ export class TableIndex {
   }
 
   /** Visits the queries that a change may alter, some of them twice. */
-  forEachReached({ op, key, before, after, isManyRows }: Change, visit: Visit): void {
+  forEachReached(change: Change, visit: Visit, onSifted?: Visit): void {
+    const { op, key, before, after, isManyRows } = change;
     if (isManyRows || op === 'unknown') return this.all.forEach(visit);
     this.forEachHolder(key, visit);
-    // The row may enter such a query, and a later change in the same batch must then find it there.
-    const visitEntered: Visit = (query) => {
+
+    const oldRow = new SampledRow(key, before);
+    const newRow = new SampledRow(key, after);
+    const isKept = (column: string) => keepsColumn(change, column);
+    function mayMeet(query: IndexedQuery, row: SampledRow): boolean {
+      if (query.placingColumns?.every(isKept)) return false;
+      if (!query.sieve?.stops(row)) return true;
+      onSifted?.(query);
+      return false;
+    }
+    const visitIfLeft: Visit = (query) => {
+      if (query.info.countsUncachedRows && mayMeet(query, oldRow)) visit(query);
+    };
+    const visitIfEntered: Visit = (query) => {
+      if (!mayMeet(query, newRow)) return;
       visit(query);
+      // A later change in the same batch must find the row there.
       for (const [column, holders] of this.holders) holders.note(query, key[column] ?? after?.[column]);
     };
-
-    for (const [column, { byBucket, counting }] of this.byFilterColumn) {
-      const bucketIn = (row: Row | undefined) => bucketOf(row && column in row ? row[column] : key[column]);
-      if (op !== 'insert') {
-        const oldBucket = bucketIn(before);
-        const mayHaveLeft = oldBucket ? byBucket.get(oldBucket) : counting;
-        mayHaveLeft?.forEach(visit);
+    const visitAmong = ({ byBucket, counting }: FilteredQueries, column?: string) => {
+      if (op !== 'insert' && counting.size) {
+        const oldBucket = column && oldRow.bucketIn(column);
+        (oldBucket ? byBucket.get(oldBucket) : counting)?.forEach(visitIfLeft);
       }
-      if (op !== 'delete') {
-        const newBucket = bucketIn(after);
-        const mayEnter = newBucket ? [byBucket.get(newBucket)] : byBucket.values();
-        for (const queries of mayEnter) queries?.forEach(visitEntered);
-      }
-    }
+      if (op === 'delete') return;
+      const newBucket = column && newRow.bucketIn(column);
+      if (newBucket) byBucket.get(newBucket)?.forEach(visitIfEntered);
+      else for (const queries of byBucket.values()) queries.forEach(visitIfEntered);
+    };
+    this.byFilterColumn.forEach(visitAmong);
+    visitAmong(this.withoutEq);
   }
 
-  /** A query's `eq` filter says nothing of the tables that it embeds. */
-  private filterOf({ eqFilter, info }: IndexedQuery): EqFilter | undefined {
-    return info.plan?.root.table === this.table ? eqFilter : undefined;
+  /** A query's filters say nothing of the tables that it embeds. */
+  private isFiltered(query: IndexedQuery): boolean {
+    return query.filteredTable === this.table;
   }
 
   private holdersBy(column: string): RowHolders {
@@ -119,7 +137,7 @@ export class TableIndex {
     if (!holders) {
       holders = new RowHolders(column);
       this.holders.set(column, holders);
-      for (const query of this.all) if (this.filterOf(query)) holders.add(query);
+      for (const query of this.all) if (this.isFiltered(query)) holders.add(query);
     }
     return holders;
   }

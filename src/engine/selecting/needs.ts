@@ -10,6 +10,7 @@ import { eachList } from '../../maintain/projection';
 import { columnsIn, columnValuesOf, merge, type Row } from '../../maintain/row';
 import { ALL_COLUMNS_ID } from '../../query/ids';
 import { columnField } from '../../query/scanner';
+import { hasKey } from '../../values/same';
 import type { IndexedQuery } from '../indexing/indexed-query';
 import type { QueryIndex } from '../indexing/query-index';
 
@@ -46,7 +47,7 @@ function mayShow(query: IndexedQuery, root: PlanNode, node: PlanNode, change: Ch
 function cheapNeeds(needs: readonly Need[], changes: readonly Change[]): Need[] {
   const isCheap = (id: string) =>
     changes.every(({ op, key, before, after }) => {
-      const value = merge(before, after, key)[id];
+      const value = [key, after, before].find((row) => row && hasKey(row, id))?.[id];
       return value === undefined ? op === 'insert' : isSmall(value);
     });
   const knownColumns = columnsIn(changes.map(({ after }) => columnValuesOf(after)));
@@ -69,7 +70,15 @@ export function needsOn(
   // The index rules most queries out by their `eq` filters, for which it must be shown those columns.
   for (const name of index.tables.get(table)?.filterColumns() ?? []) found.set(name, columnField(name));
 
-  for (const [query, reaching] of index.reach(changes)) {
+  // The same goes for the columns that sieves look at, which may be long texts.
+  function addSieveColumns(query: IndexedQuery): void {
+    const missing = query.sieve?.fields.filter(({ id }) => !found.has(id));
+    if (!missing?.length || !query.hasLoaded) return;
+    for (const need of query.entry.slot.isWatched() ? missing : cheapNeeds(missing, changes))
+      found.set(needId(need), need);
+  }
+
+  for (const [query, reaching] of index.reach(changes, addSieveColumns)) {
     const { plan } = query.info;
     if (!plan || !query.hasLoaded || includesTable(plan.opaque, table)) continue;
     for (const node of plan.nodes) {
