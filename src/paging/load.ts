@@ -4,7 +4,8 @@ import { maxRowsOf } from '../engine/settings';
 import type { Row } from '../maintain/row';
 import type { Reply } from '../query/request';
 import { same } from '../values/same';
-import { pagesOf, runsOf, spansOf, toPages, type Pages, type Run } from './pages';
+import { pagesOf, runsOf, spansOf, toPages, withParams, type Page, type Pages, type Run } from './pages';
+import { idsOn, settledAmong } from './settled';
 
 /** How one kind of paging asks for rows. */
 export interface Pager {
@@ -36,11 +37,12 @@ function rereadsLastRow({ keyset, pageSize }: Pager, rowCount: number): boolean 
 }
 
 /**
- * Whether a reply shows that rows have moved since the request before: it repeats a `kept` row, or it doesn't start
- * with the row that was read again.
+ * Whether a reply shows that rows have moved since the request before: it repeats a `kept` row or one on a `settled`
+ * page, or it doesn't start with the row that was read again.
  */
 function hasShifted(
   pager: Pager,
+  settled: readonly Page[],
   kept: readonly Row[],
   reread: Row | undefined,
   data: readonly Row[],
@@ -55,24 +57,32 @@ function hasShifted(
     if (!isSameRow) return true;
   }
   const keptIds = new Set(kept.map(identify));
-  keptIds.delete(undefined);
-  return data.some((row) => keptIds.has(identify(row)));
+  const settledIds = idsOn(settled, identify);
+  return data.map(identify).some((id) => id !== undefined && (keptIds.has(id) || settledIds.has(id)));
 }
 
-/** Reads the rows that a run lacks. `known` are its first rows. */
+/** Consecutive pages to read. */
+interface Span {
+  readonly first: number;
+  readonly size: number;
+  /** Its first rows. */
+  readonly known: readonly Row[];
+  /** The pages that lead up to it, if it goes on from any. */
+  readonly settled: readonly Page[];
+}
+
+/** Reads the rows that a span lacks. If rows have moved, the run that it gives takes in the settled pages too. */
 async function fill(
   pager: Pager,
-  first: number,
-  size: number,
-  known: readonly Row[],
+  { first, size, known, settled }: Span,
   context: LoadContext,
+  restarts = 0,
 ): Promise<Run> {
   const { pageSize, keyset } = pager;
   const offset = first * pageSize;
   const limit = size * pageSize + 1;
   const chunk = Math.max(2, Math.min(pager.chunk ?? Infinity, maxRowsOf(context.engine?.settings)));
   let rows = known;
-  let restarts = 0;
   for (;;) {
     const rereads = rereadsLastRow(pager, rows.length);
     const reread = rereads ? rows.at(-1) : undefined;
@@ -81,23 +91,25 @@ async function fill(
     const reply = await pager.read(offset + kept.length, asked, kept.at(-1), context);
     const data = reply.data ?? [];
 
-    if (restarts < MAX_RESTARTS && hasShifted(pager, kept, reread, data)) {
-      restarts++;
-      rows = [];
-      continue;
+    if (restarts < MAX_RESTARTS && hasShifted(pager, settled, kept, reread, data)) {
+      const whole = { first: first - settled.length, size: size + settled.length, known: [], settled: [] };
+      return fill(pager, whole, context, restarts + 1);
     }
 
     const before = rows.length;
     rows = [...kept, ...data].slice(0, limit);
     let { count } = reply;
     // After a key, the server counts only the rows that follow it.
-    if (keyset && count !== null) count += kept.length;
+    if (keyset && count !== null) count += offset + kept.length;
     // A short reply ends the list, unless an exact count shows that the server's row cap is lower than `maxRows`.
     const isCapped = pager.exact && count !== null && offset + rows.length < count && rows.length > before;
     const complete = data.length < asked && !isCapped;
     if (complete || rows.length >= limit) return { first, size, rows, count, offset, limit, complete };
   }
 }
+
+const isWhole = (run: Run, size: number): boolean =>
+  run.size === size && (run.complete || run.rows.length >= run.limit);
 
 /** Reads a paged query: the pages that are cached or wanted, one request at a time. */
 export async function loadPages(
@@ -108,37 +120,51 @@ export async function loadPages(
   const { pageSize } = pager;
   const { engine, entry, resume } = context;
   const old = pagesOf(entry ? engine?.confirmed(entry) : undefined, pageSize);
-  const cached = runsOf(old, pageSize);
-  const indexes = new Set(old.map((page) => page.index));
+  let settled = resume ? settledAmong(old) : [];
+  let runs: Run[] = resume ? runsOf(old.slice(settled.length), pageSize) : [];
+  let count: number | null = null;
+  let hasRead = false;
+  const wanted = (): number[] => [...(entry?.wantedPages ?? [])].filter((index) => index >= settled.length);
+  const indexes = new Set(old.slice(settled.length).map((page) => page.index));
   if (!old.length && !entry?.wantedPages?.size) {
     for (const index of initial) indexes.add(index);
   }
-  let runs: Run[] = resume ? cached : [];
-  let count: number | null | undefined;
 
   // More pages may be asked for while these load.
   do {
-    for (const index of entry?.wantedPages ?? []) indexes.add(index);
+    for (const index of wanted()) indexes.add(index);
     const known = runs;
     runs = [];
     const spans = spansOf([...indexes].sort((a, b) => a - b));
     for (const [first, size] of spans) {
-      const knownRun = known.find((run) => run.first === first);
-      const isWhole =
-        knownRun && knownRun.size === size && (knownRun.complete || knownRun.rows.length >= knownRun.limit);
+      let run = known.find((candidate) => candidate.first === first);
       // Even when no row is missing, a count may be, so at least one request is sent.
-      const isLastChance = count === undefined && first === spans.at(-1)?.[0];
-      const run =
-        isWhole && !isLastChance ? knownRun : await fill(pager, first, size, knownRun?.rows ?? [], context);
-      if (run !== knownRun) count = run.count;
+      const isLastChance = !hasRead && first === spans.at(-1)?.[0];
+      if (!run || !isWhole(run, size) || isLastChance) {
+        const span = {
+          first,
+          size,
+          known: run?.rows ?? [],
+          settled: first === settled.length ? settled : [],
+        };
+        run = await fill(pager, span, context);
+        count = run.count;
+        hasRead = true;
+      }
+      if (run.first < first) {
+        for (const { index } of settled) indexes.add(index);
+        settled = [];
+      }
       runs.push(run);
     }
-  } while ([...(entry?.wantedPages ?? [])].some((index) => !indexes.has(index)));
+  } while (wanted().some((index) => !indexes.has(index)));
 
-  const oldRows = cached.flatMap((run) => run.rows);
-  return toPages(
-    runs.map((run) => ({ ...run, rows: share(oldRows, run.rows), count: count ?? null })),
+  const replaced = old.slice(settled.length);
+  const oldRows = runsOf(replaced, pageSize).flatMap((run) => run.rows);
+  const { pages } = toPages(
+    runs.map((run) => ({ ...run, rows: share(oldRows, run.rows), count })),
     pageSize,
-    old,
+    replaced,
   );
+  return withParams(settled.map((page) => (page.count === count ? page : { ...page, count })).concat(pages));
 }

@@ -57,13 +57,17 @@ export function spansOf(indexes: readonly number[]): [first: number, size: numbe
   return spans.map(({ first, size }) => [first, size]);
 }
 
+/** The rows on some pages. `concat` is many times faster than `flatMap`. */
+export const rowsOn = (pages: readonly Page[]): Row[] =>
+  ([] as Row[]).concat(...pages.map((page) => page.data));
+
 export function runsOf(pages: readonly Page[], pageSize: number): Run[] {
   let start = 0;
   return spansOf(pages.map((page) => page.index)).map(([first, size]) => {
     const runPages = pages.slice(start, start + size);
     start += size;
     const { next, end, hasMore, count } = present(runPages.at(-1), "a run's last page");
-    const rows = runPages.flatMap((page) => page.data);
+    const rows = rowsOn(runPages);
     if (next) rows.push(next);
     return {
       first,
@@ -96,6 +100,8 @@ function pageOf(run: Run, position: number, pageSize: number, old: Page | undefi
   return old && COMPARED_FIELDS.every((name) => old[name] === page[name]) ? old : page;
 }
 
+export const withParams = (pages: Page[]): Pages => ({ pages, pageParams: pages.map((page) => page.index) });
+
 /** Cuts runs into pages, and reuses those of `old` that are unchanged. */
 export function toPages(runs: readonly Run[], pageSize: number, old: readonly Page[]): Pages {
   const oldByIndex = new Map(old.map((page) => [page.index, page]));
@@ -104,7 +110,7 @@ export function toPages(runs: readonly Run[], pageSize: number, old: readonly Pa
       pageOf(run, position, pageSize, oldByIndex.get(run.first + position)),
     ),
   );
-  return { pages, pageParams: pages.map((page) => page.index) };
+  return withParams(pages);
 }
 
 export const pagedShape = (pageSize: number, exact: boolean): Shape => ({

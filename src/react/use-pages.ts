@@ -1,6 +1,5 @@
 import { useMemo } from 'react';
 import { idOf, type Engine } from '../engine/engine';
-import { copyForApp } from '../engine/reading/copy';
 import type { Entry } from '../engine/reading/entry';
 import { pagesOf, type InitialPages, type Page } from '../paging/pages';
 import { wantPages, type PagedItem, type PagedSource } from '../paging/source';
@@ -9,6 +8,7 @@ import type { HostReadOptions, HostReadResult, HostTypes, ReadBinding } from './
 import { useEngine } from './context';
 import { useLatest } from './use-latest';
 import type { QueryResult } from './use-query';
+import { useSelected } from './use-select';
 import { overlay, useSource, type LiveOptions } from './use-source';
 
 /** Options of SWR's infinite hook. They are accepted, and have no effect: all loaded pages are always kept right. */
@@ -56,7 +56,8 @@ export function usePages<Source extends PagedSource>(
   const source = makeSource(engine);
   const { result, value, live } = useSource(binding, bound, source, options);
   const pageSize = source?.pageSize ?? 0;
-  const pages = useMemo(() => (value ? pagesOf(copyForApp(value), pageSize) : undefined), [value, pageSize]);
+  const cached = useMemo(() => (value ? pagesOf(value, pageSize) : undefined), [value, pageSize]);
+  const pages = useSelected(engine, cached, undefined) as Page[] | undefined;
   const want = useLatest((indexes: readonly number[]) => {
     const missing = indexes.filter((index) => !pages?.some((page) => page.index === index));
     return source && missing.length ? wantPages(engine, source, missing) : undefined;

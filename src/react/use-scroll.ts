@@ -4,7 +4,7 @@ import { refetched } from '../engine/reading/refetched';
 import { SupafreshError } from '../errors/error';
 import { cursorSource, type CursorOptions } from '../paging/cursor';
 import { offsetSource, type OffsetOptions } from '../paging/offset';
-import type { Page } from '../paging/pages';
+import { rowsOn, type Page } from '../paging/pages';
 import type { PagedItem, PagedQuery, PagedSource } from '../paging/source';
 import type { Builder } from '../query/request';
 import type { HostTypes, ReadBinding } from './binding';
@@ -45,7 +45,7 @@ function useSize(
 function useScroll<Result>(paged: Paged<PagedSource>, continues: (page: Page) => boolean | Error): Result {
   const { pages, want, finish } = paged;
   const loaded = useMemo(() => (pages ? leadingPages(pages) : undefined), [pages]);
-  const data = useMemo(() => loaded?.flatMap((page) => page.data), [loaded]);
+  const data = useMemo(() => (loaded ? rowsOn(loaded) : undefined), [loaded]);
   const size = loaded?.length ?? 0;
   const loadMore = useLatest(async () => {
     const entry = want([size]);

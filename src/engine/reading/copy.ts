@@ -15,10 +15,10 @@ export function copyForApp<Value>(value: Value): Value {
   const known = copies.get(value);
   if (known) return known as Value;
 
-  const copy = (Array.isArray(value) ? value.slice() : { ...value }) as Record<string, unknown>;
+  const copy = (Array.isArray(value) ? value.slice() : { ...value }) as Record<string | number, unknown>;
   // Noted before its members are copied, since data that the app has put in the cache may have cycles.
   copies.set(value, copy);
-  for (const name of Object.keys(copy)) {
+  for (const name of Array.isArray(value) ? value.keys() : Object.keys(copy)) {
     if (typeof copy[name] === 'object') copy[name] = copyForApp(copy[name]);
   }
   return (isPending(value) ? markPending(copy) : copy) as Value;

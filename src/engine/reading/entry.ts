@@ -56,7 +56,7 @@ interface State {
   source?: EntrySource;
   /** Set while the entry's only doubt is about rows that are being read by key. */
   awaitedRows?: object;
-  wantedPages?: ReadonlySet<number>;
+  wantedPages?: Set<number>;
   reading?: Reading;
   /** The changes to the query's tables since the latest request of `reading` began. */
   changesDuringRead: Change[];
@@ -190,7 +190,8 @@ export class Entry {
 
   /** Has the host load more pages. Those that are loaded already are not read again. */
   wantPages(indexes: readonly number[]): void {
-    this.state.wantedPages = new Set([...(this.wantedPages ?? []), ...indexes]);
+    const wanted = (this.state.wantedPages ??= new Set());
+    for (const index of indexes) wanted.add(index);
     // A proven entry with an error has failed a refetch, so its rows may be out of date. An entry whose request for
     // more pages failed is `incomplete` already, and stays so.
     if (this.trust === 'proven') this.distrust(this.slot.failure() ? 'doubted' : 'incomplete');

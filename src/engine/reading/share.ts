@@ -26,9 +26,15 @@ function reuseIfEqual(old: object, built: object, next: unknown): object {
 export function share<Value>(old: unknown, next: Value): Value {
   if (old === next) return next;
   if (Array.isArray(old) && Array.isArray(next)) {
-    const oldItems = new Map(old.map((item) => [identityOf(item), item]));
-    const items = next.map((item, i) => share(oldItems.get(identityOf(item)) ?? old[i], item));
-    return reuseIfEqual(old, items, next) as Value;
+    // Most often a list only grows, or changes near its end.
+    let head = 0;
+    while (head < next.length && head < old.length && next[head] === old[head]) head++;
+    const oldItems = new Map(old.slice(head).map((item) => [identityOf(item), item]));
+    const rest = next
+      .slice(head)
+      .map((item, i) => share(oldItems.get(identityOf(item)) ?? old[head + i], item));
+    const isEqual = old.length === next.length && rest.every((item, i) => item === old[head + i]);
+    return (isEqual ? old : next.slice(0, head).concat(rest)) as Value;
   }
   if (isPlain(old) && isPlain(next)) {
     const members = Object.entries(next).map(([name, member]) => [name, share(old[name], member)]);
