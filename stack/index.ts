@@ -1,3 +1,4 @@
+import { copyCluster, createCluster, type Cluster } from './cluster';
 import { connect, type Claims, type Sql } from './database';
 import { startGateway } from './gateway';
 import { createHosted, type HostedControls } from './hosted';
@@ -40,6 +41,8 @@ export interface StackOptions {
   readonly maxUrlLength?: number;
   /** The port of `url`. A free one unless given. */
   readonly port?: number;
+  /** A cluster from `createCluster`, to copy in place of running `initdb`. */
+  readonly template?: Cluster;
 }
 
 /** A running stack. */
@@ -101,7 +104,7 @@ const NO_REALTIME: RealtimeControls = {
  */
 export async function startStack(options: StackOptions = {}): Promise<Stack> {
   const { schemas = ['public'], maxRows = 1000, maxUrlLength = 8192, port = 0 } = options;
-  const { services = [], jwtExpiry = 3600, aggregates = false } = options;
+  const { services = [], jwtExpiry = 3600, aggregates = false, template } = options;
   const keeper = await startKeeper();
   const closers: (() => unknown)[] = [];
   let stopped: Promise<void> | undefined;
@@ -115,7 +118,8 @@ export async function startStack(options: StackOptions = {}): Promise<Stack> {
     const tokens = createTokens();
     const gateway = await startGateway(port, maxUrlLength);
     closers.push(gateway.stop);
-    const db = connect(await startPostgres(keeper));
+    const cluster = await (template ? copyCluster(keeper, template) : createCluster(keeper));
+    const db = connect(await startPostgres(keeper, cluster));
     closers.push(db.close);
 
     const context: ServiceContext = { db, gateway, tokens, onStop: (close) => void closers.push(close) };
