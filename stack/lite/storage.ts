@@ -1,5 +1,5 @@
-// Writes and buckets are lite's. Reads, listing and signing are answered here, from the same tables and under
-// the same policies, because lite's replies to those are missing or differ from Storage's.
+// Uploads, moves, copies and buckets are lite's. Reads, listing, signing and removal are answered here, from the same
+// tables and under the same policies, because lite's replies to those are missing, slow or differ from Storage's.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import type { Sql } from '../database';
@@ -11,6 +11,7 @@ import { asCaller } from './storage-access';
 import { StorageError } from './storage-error';
 import { listObjects, type ListOptions } from './storage-list';
 import { authorizeRead, sendFile, sendInfo } from './storage-read';
+import { removeObjects } from './storage-remove';
 import { signMany, signOne, type SignOptions } from './storage-sign';
 
 const BASE_PATH = '/storage/v1';
@@ -20,8 +21,7 @@ const LIST = /^POST \/object\/list\/([^/]+)$/;
 const SIGN = /^POST \/object\/sign\/([^/]+)(?:\/(.+))?$/s;
 const TRANSFER = /^POST \/object\/(move|copy)$/;
 const UPLOAD = /^(?:POST|PUT) \/object\/(upload\/sign\/)?([^/]+)\/(.*)$/s;
-const REMOVE = /^DELETE \/object\/[^/]+$/;
-const MAX_REMOVED = 1000;
+const REMOVE = /^DELETE \/object\/([^/]+)$/;
 
 interface Transfer {
   readonly bucketId: string;
@@ -80,13 +80,16 @@ export function serveStorage(context: ServiceContext, lite: Lite): void {
         : sendAsCaller('sign_many', (sql) => signMany(sql, context.tokens, signed, options));
     }
 
+    const [bucket] = match(REMOVE) ?? [];
+    if (bucket) {
+      const keys = json<{ prefixes?: unknown }>().prefixes;
+      return sendJson(response, 200, await removeObjects(context, request, lite.files, { bucket, keys }));
+    }
+
     const [transfer] = match(TRANSFER) ?? [];
     const upload = match(UPLOAD);
     if (transfer) checkKey(json<Transfer>().destinationKey);
     if (upload) checkKey(upload[2]);
-    if (match(REMOVE) && (json<{ prefixes?: string[] }>().prefixes?.length ?? 0) > MAX_REMOVED) {
-      throw new StorageError(400, 'InvalidRequest', `One request can remove at most ${MAX_REMOVED} objects`);
-    }
 
     const reply = await forward(request, body);
     if (reply.ok && transfer === 'copy') {
