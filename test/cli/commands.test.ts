@@ -3,13 +3,14 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
-import { build, transform } from 'esbuild';
+import { join } from 'node:path';
+import { transform } from 'esbuild';
 import { format } from 'prettier';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { AUTH_LOG_SQL } from '../../src/auth/log/migration';
 import { main } from '../../src/cli/main';
 import { readSchema } from '../../src/cli/read-schema';
+import { buildExecutable } from '../support/executable';
 import { helpDesk, useStack } from '../support/stack';
 
 const stack = useStack({
@@ -206,16 +207,7 @@ test('every command has help', async () => {
 });
 
 test('the executable prints the migration, and exits with the code of its command', async () => {
-  const outfile = fresh('mjs');
-  await build({
-    entryPoints: ['src/entries/bin.ts'],
-    bundle: true,
-    platform: 'node',
-    format: 'esm',
-    packages: 'external',
-    outfile,
-  });
-  fs.symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
+  const outfile = await buildExecutable();
   const exec = (...argv) =>
     new Promise((resolve) => {
       const child = execFile(process.execPath, [outfile, ...argv], (_, out) =>

@@ -1,13 +1,11 @@
 import { execFile } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { onTestFinished, vi } from 'vitest';
-
-const BIN = fileURLToPath(new URL('../../src/entries/bin.ts', import.meta.url));
+import { buildExecutable } from '../support/executable';
 
 /** Runs today's `supafresh` command, and gives what it prints. Rejects unless it exits with 0. */
 export async function supafresh(...args) {
-  const { stdout } = await promisify(execFile)(process.execPath, ['--import', 'tsx', BIN, ...args]);
+  const { stdout } = await promisify(execFile)(process.execPath, [await buildExecutable(), ...args]);
   return stdout;
 }
 
