@@ -95,6 +95,8 @@ describe('offline()', () => {
     const hurry = () => (ahead = Math.min(ahead + 2000, 0));
     try {
       await world.play(STEPS, hurry);
+      await world.settleAs(ADA, hurry);
+      await world.loseKeylessInsert(hurry);
       const failed = [];
       for (const user of [ADA, BO]) failed.push(...(await world.settleAs(user, hurry)));
       const log = await desk.stack.sql('select * from log order by serial');

@@ -29,6 +29,7 @@ export function createWorld(desk, seed) {
   const world = {
     user: ADA,
     isCalm: false,
+    losesNextReply: false,
     writes: [],
     steps: [],
     faults: { lost: 0, dropped: 0, busy: 0 },
@@ -37,6 +38,11 @@ export function createWorld(desk, seed) {
 
   async function intercept(send, { method }) {
     const isWrite = !['GET', 'HEAD'].includes(method);
+    if (isWrite && world.losesNextReply) {
+      world.losesNextReply = false;
+      await send();
+      throw new TypeError('fetch failed');
+    }
     const fault =
       !world.isCalm && luck.chance(isWrite ? 0.25 : 0.03) && luck.pick(['lost', 'lost', 'dropped', 'busy']);
     if (fault && isWrite) world.faults[fault]++;
@@ -82,8 +88,10 @@ export function createWorld(desk, seed) {
   }
 
   /** Each write carries a tag of its own, which the database's log then shows. */
-  function write(tab) {
-    const tag = `${world.user === ADA ? 'ada' : 'bo'}-${world.writes.length}`;
+  const nextTag = () => `${world.user === ADA ? 'ada' : 'bo'}-${world.writes.length}`;
+
+  function randomWrite(tab) {
+    const tag = nextTag();
     const isRefused = r.chance(0.08);
     const [note, mark] = [r.pick(tab.notes()), r.pick(tab.marks())];
     const title = isRefused ? 'refused' : tag;
@@ -107,7 +115,11 @@ export function createWorld(desk, seed) {
         isDeletable && r.chance(0.5) && ['deleteNote', { id: note.id, tag }],
       ].filter(Boolean),
     );
-    const made = { tag, name, input, user: world.user, tab, isAccepted: false };
+    return write(tab, name, input);
+  }
+
+  function write(tab, name, input) {
+    const made = { tag: input.tag, name, input, user: world.user, tab, isAccepted: false };
     world.writes.push(made);
     tab[name](input).then(
       () => (made.outcome = 'resolved'),
@@ -137,7 +149,7 @@ export function createWorld(desk, seed) {
   async function step() {
     const tab = r.pick([...device.tabs]);
     const roll = r.int(1, 100);
-    if (roll <= 55) return world.user ? write(tab) : signIn(r.pick([ADA, BO])).then(() => 'sign in');
+    if (roll <= 55) return world.user ? randomWrite(tab) : signIn(r.pick([ADA, BO])).then(() => 'sign in');
     if (roll <= 62) return (device.goOffline({ silently: r.chance(0.3) }), 'go offline');
     if (roll <= 76) return (device.goOnline(), 'go online');
     if (roll <= 83)
@@ -161,6 +173,22 @@ export function createWorld(desk, seed) {
         if (r.chance(0.6)) await tick(r.int(0, 25));
       }
       for (const made of world.writes) made.isAccepted ||= device.tabs.has(made.tab);
+    },
+    /**
+     * Loses the reply to an insert that has no key, so that its outcome is unknown. Whether the random steps do so
+     * depends on timing. Call it once the user's writes have settled, so that no other write meets the loss.
+     */
+    async loseKeylessInsert(hurry) {
+      const [tab] = device.tabs;
+      const tag = nextTag();
+      // Any tab may be the one that sends it.
+      world.losesNextReply = true;
+      world.steps.push(`${write(tab, 'insertMark', { label: tag, tag })}, whose reply is lost`);
+      const made = Object.assign(world.writes.at(-1), { isAccepted: true });
+      await until(() => {
+        hurry();
+        expect(made.outcome?.code).toBe('SUPAFRESH_UNKNOWN_OUTCOME');
+      });
     },
     /** With a sound network, lets one user's writes go. Gives the failed ones. */
     async settleAs(user, hurry) {
