@@ -8,8 +8,8 @@ import { afterAll, expect } from 'vitest';
 const path = expect.getState().testPath;
 const isUnit = /\.unit\.test\.tsx?$/.test(path);
 const NOT_A_UNIT = 'A unit test may not start a process or open a socket. Take `.unit` out of its name.';
-// The docs' samples are compiled, not run. Like the type tests, that takes too long for `npm run test:unit`.
-const isTypeCheck = path.endsWith('test/docs/samples.test.ts');
+// The type tests and the docs' samples are compiled, not run, which takes too long for `npm run test:unit`.
+const isTypeCheck = ['test/types.test.ts', 'test/docs/samples.test.ts'].some((name) => path.endsWith(name));
 let needsServer = false;
 
 for (const [{ prototype }, method] of [
