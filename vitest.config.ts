@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { sharedConfig } from './test/support/config.ts';
 
 const entries = fileURLToPath(new URL('src/entries', import.meta.url));
 
@@ -11,14 +12,11 @@ export default defineConfig({
     ],
   },
   test: {
+    ...sharedConfig,
     environment: 'node',
     include: ['test/**/*.test.{ts,tsx}'],
     // These need Chromium, Redis or the npm registry, and have commands of their own.
     exclude: ['test/system/**', 'test/package/**', '**/node_modules/**'],
-    setupFiles: ['test/support/faults.ts', 'test/support/unit-guard.ts'],
-    testTimeout: 60_000,
-    hookTimeout: 120_000,
-    // Most files run a Postgres and a PostgREST beside their worker.
-    maxWorkers: 2,
+    setupFiles: [...sharedConfig.setupFiles, 'test/support/unit-guard.ts'],
   },
 });

@@ -4,6 +4,7 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { sharedConfig } from '../support/config';
 import { createProject, manifest, root, tarball, tool } from './project';
 import { checkout } from './run';
 
@@ -107,6 +108,7 @@ describe.each(SETS)('with the $name peers', ({ name, versions, lacking }) => {
 
   test('the hook tests and the cases pass', async () => {
     const config = {
+      ...sharedConfig,
       include: [
         'test/{maintain,engine,writes,paging,graphql,realtime,storage,react,hosts}/*.test.ts',
         'test/hosts/options/*.test.ts',
@@ -117,11 +119,7 @@ describe.each(SETS)('with the $name peers', ({ name, versions, lacking }) => {
       ],
       // These import their subjects from src/, and so say nothing of the package.
       exclude: ['**/*.unit.test.ts'],
-      setupFiles: ['test/support/faults.ts'],
       testNamePattern: excluded.length ? `^(?!.*(${excluded.map(escape).join('|')})$)` : undefined,
-      testTimeout: 60_000,
-      hookTimeout: 120_000,
-      maxWorkers: 2,
     };
     project.write('vitest.config.js', `export default ${JSON.stringify({ test: config })};`);
     await project.run([tool('vitest'), 'run']);

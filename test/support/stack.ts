@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -7,7 +8,7 @@ import {
   type SupabaseClientOptions,
   type WebSocketLikeConstructor,
 } from '@supabase/supabase-js';
-import { afterAll, beforeAll } from 'vitest';
+import { afterAll, beforeAll, inject } from 'vitest';
 import ws from 'ws';
 import { startStack, type Stack, type StackOptions } from '../../stack';
 
@@ -48,7 +49,7 @@ export function useStack(options?: StackOptions): TestStack {
         autoRefreshToken: false,
         detectSessionInUrl: false,
         // Clients that share a key would share sessions and locks.
-        storageKey: `test-client-${clients.length}`,
+        storageKey: `test-client-${randomUUID()}`,
         ...rest.auth,
       },
       realtime: { transport: ws as unknown as WebSocketLikeConstructor, ...rest.realtime },
@@ -60,7 +61,7 @@ export function useStack(options?: StackOptions): TestStack {
 
   const stack = { client } as TestStack;
   beforeAll(async () => {
-    Object.assign(stack, await startStack(options));
+    Object.assign(stack, await startStack({ template: inject('template'), ...options }));
   });
   afterAll(async () => {
     // A client left connected would keep dialling a port that another stack may take.
