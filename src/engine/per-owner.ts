@@ -4,8 +4,11 @@ export function perOwner<Owner extends object, Value>(
 ): (owner: Owner) => Value {
   const values = new WeakMap<Owner, Value>();
   return (owner) => {
-    const value = values.get(owner) ?? make(owner);
-    values.set(owner, value);
+    let value = values.get(owner);
+    if (value === undefined) {
+      value = make(owner);
+      values.set(owner, value);
+    }
     return value;
   };
 }
@@ -17,8 +20,11 @@ export function perNamespace<Cache extends object, Value>(
   const valuesOf = perOwner((_cache: Cache) => new Map<string, Value>());
   return (cache, namespace) => {
     const values = valuesOf(cache);
-    const value = values.get(namespace || '') ?? make(cache, namespace || undefined);
-    values.set(namespace || '', value);
+    let value = values.get(namespace || '');
+    if (value === undefined) {
+      value = make(cache, namespace || undefined);
+      values.set(namespace || '', value);
+    }
     return value;
   };
 }

@@ -5,7 +5,7 @@ import type { Field } from '../query/syntax';
 import { ownValue } from '../schema/lookup';
 import { JSON_NULL, walk, type ValueType } from '../values';
 import type { EmbedNode, PlanNode } from './plan-node';
-import { merge, pick, type Row } from './row';
+import { merge, pick, setValue, type Row } from './row';
 
 /** A field's value as a filter or an order sees it. */
 export function valueOf(known: Row, { id, name, steps, cast }: Field): unknown {
@@ -89,21 +89,22 @@ export function project(
   columns: readonly string[] = [],
 ): Record<string, unknown> {
   const { star } = node.selection;
-  const entries: [string, unknown][] = star ? columns.map((name) => [name, known[name]]) : [];
+  const row = {};
+  if (star) for (const name of columns) setValue(row, name, known[name]);
   for (const { field, output } of node.selection.columns) {
     // In `*,title:code` two values are named `title`. Which one wins depends on their order, which is not kept.
     const clashesWithStar = star && output !== field.id && columns.includes(output);
-    entries.push([output, clashesWithStar ? undefined : selectedValue(known, field)]);
+    setValue(row, output, clashesWithStar ? undefined : selectedValue(known, field));
   }
   for (const child of node.children) {
     if (!isShown(child)) continue;
     const value = known[child.id];
     const isUnknown = value === undefined || (child.embed.spread && Array.isArray(value));
     for (const [output, item] of Object.entries(embedOutputs(child, value))) {
-      entries.push([output, isUnknown ? undefined : item]);
+      setValue(row, output, isUnknown ? undefined : item);
     }
   }
-  return Object.fromEntries(entries);
+  return row;
 }
 
 /** Calls `visit` for each list of table rows in a result: the top one, and each parent row's embeds. */

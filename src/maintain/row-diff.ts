@@ -44,10 +44,14 @@ export class RowDiff {
       const isMissing = after[input.id] === undefined && before[input.id] !== undefined;
       if (isMissing && this.isUnchanged(input)) after[input.id] = before[input.id];
     };
+    let hasOtherValues = false;
     for (const id of Object.keys(before)) {
-      if (after[id] === undefined && isColumnId(id)) keepIfUnchanged(columnField(id));
+      if (after[id] !== undefined) continue;
+      if (isColumnId(id)) keepIfUnchanged(columnField(id));
+      else hasOtherValues = true;
     }
-    inputsOf(node).forEach(keepIfUnchanged);
+    // That has covered the plain columns.
+    if (hasOtherValues) inputsOf(node).forEach(keepIfUnchanged);
   }
 
   /** Whether an input provably has the same value before and after. */

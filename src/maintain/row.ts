@@ -10,12 +10,24 @@ const NO_MEMBERS: object = /* @__PURE__ */ Object.create(null);
 export const merge = (...rows: (Row | undefined)[]): Record<string, unknown> =>
   Object.assign(Object.create(NO_MEMBERS), ...rows);
 
-export const pick = (row: Row, columns: readonly string[]): Row =>
-  Object.fromEntries(columns.map((column) => [column, row[column]]));
+/** Sets a value, even under the name `__proto__`. A loop of these is several times faster than `Object.fromEntries`. */
+export function setValue(row: Record<string, unknown>, name: string, value: unknown): void {
+  if (name !== '__proto__') row[name] = value;
+  else Object.defineProperty(row, name, { value, enumerable: true, writable: true, configurable: true });
+}
+
+export function pick(row: Row, columns: readonly string[]): Row {
+  const picked = {};
+  for (const column of columns) setValue(picked, column, row[column]);
+  return picked;
+}
 
 /** A row without the values whose ids pass a test. */
-export const omit = (row: Row, isLeftOut: (id: string) => boolean): Row =>
-  Object.fromEntries(Object.entries(row).filter(([id]) => !isLeftOut(id)));
+export function omit(row: Row, isLeftOut: (id: string) => boolean): Row {
+  const kept = {};
+  for (const id of Object.keys(row)) if (!isLeftOut(id)) setValue(kept, id, row[id]);
+  return kept;
+}
 
 /** The plain columns among a row's known values. */
 export const columnValuesOf = (known: Row = {}): Row => omit(known, (id) => !isColumnId(id));

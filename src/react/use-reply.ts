@@ -1,8 +1,10 @@
+import { useMemo } from 'react';
+import { LastKey } from '../engine/reading/last-key';
 import { querySource, type SourceOptions } from '../engine/reading/query-source';
 import type { SupafreshError } from '../errors/error';
 import type { HostTypes, ReadBinding } from './binding';
 import { useEngine } from './context';
-import { useSelector } from './use-select';
+import { Selector } from './use-select';
 import { overlay, useSource, type LiveOptions } from './use-source';
 
 /** PostgREST's code for a `single()` that did not find exactly one row. */
@@ -19,9 +21,15 @@ export function useReply<Result>(
     (SourceOptions & LiveOptions & { select?: (data: unknown) => unknown }) | undefined;
   const bound = useEngine(binding, options);
   const [engine] = bound;
-  const source = query ? querySource(query, engine.namespace, options) : undefined;
+  // Each user gets new ones, as they hold on to what they last saw.
+  const { epoch } = engine.identity;
+  const { selector, lastKey } = useMemo(
+    () => ({ selector: new Selector(engine), lastKey: new LastKey(engine.namespace) }),
+    // oxlint-disable-next-line react/exhaustive-deps
+    [engine, epoch],
+  );
+  const source = query ? querySource(query, engine.namespace, options, lastKey) : undefined;
   const select = options?.select;
-  const selector = useSelector(engine);
   const hostOptions = select ? { ...options, selectValue: selector.hostSelect(select) } : options;
   const { result, value, selection, live } = useSource(binding, bound, source, hostOptions, suspense);
   // Old data outlives a failed refetch, but "there is no such row" is an answer.

@@ -64,14 +64,10 @@ export class Selector {
   }
 }
 
-/** Each user gets a new one, as it holds on to the rows that it last saw. */
-export function useSelector(engine: Engine): Selector {
-  const { epoch } = engine.identity;
-  // oxlint-disable-next-line react/exhaustive-deps
-  return useMemo(() => new Selector(engine), [engine, epoch]);
-}
-
 /** A hook's `data`: a copy of the cached data, passed through `select` if there is one. */
 export function useSelected(engine: Engine, data: unknown, select: Select | undefined): unknown {
-  return useSelector(engine).get(data, select);
+  // Each user gets a new selector, as it holds on to the rows that it last saw.
+  const { epoch } = engine.identity;
+  // oxlint-disable-next-line react/exhaustive-deps
+  return useMemo(() => new Selector(engine), [engine, epoch]).get(data, select);
 }

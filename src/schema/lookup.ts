@@ -51,8 +51,11 @@ export function functionIn(schema: SchemaFile | undefined, table: string): Schem
 export function perSchema<Index>(build: (schema: SchemaFile) => Index): (schema: SchemaFile) => Index {
   const indexes = new WeakMap<SchemaFile, Index>();
   return (schema) => {
-    const index = indexes.get(schema) ?? build(schema);
-    indexes.set(schema, index);
+    let index = indexes.get(schema);
+    if (index === undefined) {
+      index = build(schema);
+      indexes.set(schema, index);
+    }
     return index;
   };
 }

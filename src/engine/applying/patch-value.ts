@@ -56,7 +56,8 @@ export function patchValue(
       (change) => !hasOtherHeaders(change) || change.op === 'delete' || change.findRow,
     );
     const verdicts = lists.map((list) => decide(plan, list, showable, context));
-    const doubts = verdicts.flatMap((verdict) => verdict.doubts);
+    const doubts: RefetchReason[] = [];
+    for (const verdict of verdicts) doubts.push(...verdict.doubts);
     if (changes.some(hasOtherHeaders)) doubts.unshift('headers');
     if (verdicts.every(({ list }, i) => list === lists[i])) return { value, doubts };
     const patched = shape.join(

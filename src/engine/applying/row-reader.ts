@@ -33,6 +33,7 @@ export class RowReader {
 
   /** Starts to read rows, if that is worth it. Gives the queries that wait for them. */
   start(waiting: readonly Waiting[]): readonly IndexedQuery[] {
+    if (!waiting.length) return [];
     const { applier } = this;
     const { settings } = applier.engine;
     const plan = planReread(waiting, (table) => applier.keyColumnsOf(table), settings);

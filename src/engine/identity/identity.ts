@@ -111,10 +111,12 @@ export class Identity {
     // The value of a user who is only presumed so far belongs to no epoch yet.
     if (this.question && this.asker && ownerOf(value)) return standing;
     const rows = innermost(value);
+    const epoch = this.epochs.get(rows);
+    if (epoch !== undefined) return epoch === this.epoch ? standing : 'foreign';
     // Bare rows from a server can't say whose they are, and a router may have fetched them for the last user.
-    if (!this.epochs.has(rows) && this.hasLostUser && isBarePages(value)) return 'foreign';
-    if (!this.epochs.has(rows)) this.epochs.set(rows, this.epoch);
-    return this.epochs.get(rows) === this.epoch ? standing : 'foreign';
+    if (this.hasLostUser && isBarePages(value)) return 'foreign';
+    this.epochs.set(rows, this.epoch);
+    return standing;
   }
 
   /** Whether a value may be shown. */

@@ -7,7 +7,8 @@ const MIN_REBUILD_SIZE = 64;
 
 /** Which queries may hold each row of a table, going by one key column. It may name too many, never too few. */
 export class RowHolders {
-  private readonly byValue = new Groups<string, IndexedQuery>();
+  /** Most rows are in one query, and a set for each would take several times the memory. */
+  private readonly byValue = new Map<string, IndexedQuery | Set<IndexedQuery>>();
   private readonly valuesOf = new Groups<IndexedQuery, string>();
   /** Those that don't show the column, or whose rows are not known. They may hold any row. */
   private readonly unknown = new Set<IndexedQuery>();
@@ -25,7 +26,11 @@ export class RowHolders {
 
   remove(query: IndexedQuery): void {
     this.unknown.delete(query);
-    for (const value of this.valuesOf.get(query) ?? []) this.byValue.removeFrom(value, query);
+    for (const value of this.valuesOf.get(query) ?? []) {
+      const holders = this.byValue.get(value);
+      if (holders instanceof Set && holders.size > 1) holders.delete(query);
+      else this.byValue.delete(value);
+    }
     this.valuesOf.delete(query);
   }
 
@@ -35,8 +40,12 @@ export class RowHolders {
       this.unknown.add(query);
       return;
     }
-    this.byValue.addTo(`${value}`, query);
-    this.valuesOf.addTo(query, `${value}`);
+    const text = `${value}`;
+    const holders = this.byValue.get(text);
+    if (holders === query) return;
+    if (holders instanceof Set) holders.add(query);
+    else this.byValue.set(text, holders ? new Set([holders, query]) : query);
+    this.valuesOf.addTo(query, text);
   }
 
   /** Rows that leave a query are not struck off one by one. Its record is rebuilt each time that it doubles. */
@@ -50,6 +59,8 @@ export class RowHolders {
 
   forEachHolder(value: unknown, visit: (query: IndexedQuery) => void): void {
     this.unknown.forEach(visit);
-    this.byValue.get(`${value}`)?.forEach(visit);
+    const holders = this.byValue.get(`${value}`);
+    if (holders instanceof Set) holders.forEach(visit);
+    else if (holders) visit(holders);
   }
 }

@@ -2,6 +2,7 @@ import { keyOf } from '../../query/key';
 import { toRequest, type Reply, type Via } from '../../query/request';
 import { send } from '../../query/send';
 import { tableId, type TableRef } from '../../schema/table-ref';
+import type { LastKey } from './last-key';
 import type { Source } from './source';
 
 /** What every way of reading a query accepts. */
@@ -28,10 +29,11 @@ export function querySource(
   query: unknown,
   namespace?: string,
   { dependsOn, via }: ServerOptions = {},
+  lastKey?: LastKey,
 ): Source<Reply> {
   const request = toRequest(query, via);
   return {
-    key: keyOf(request, { namespace }),
+    key: lastKey?.keyOf(request) ?? keyOf(request, { namespace }),
     load: ({ signal, entry }) => send(request, signal, !!entry),
     dependsOn: dependsOn?.map((ref) => tableId(ref, request.schema)),
     route: request,

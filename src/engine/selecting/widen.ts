@@ -11,6 +11,9 @@ import { needId, type Need } from './needs';
 /** Servers refuse URLs past about 8 kB, and the rows' own filter needs room too. */
 const MAX_LENGTH = 4000;
 
+/** After this many needs have not fitted, no more are spelled out to try. */
+const MAX_MISSES = 10;
+
 /** It is random, so that no column of the user's can have one of our aliases as its name. */
 const ALIAS_PREFIX = `_${/* @__PURE__ */ Math.random().toString(36).slice(2, 8)}`;
 
@@ -87,6 +90,10 @@ function select(
     // A wanted name is left to `*` unless it is known to be computed. If it is, the reply will show that.
     const isInStar = hasStar && isPlainName(need) && (isColumn(need.id) ?? !isRequired);
     if (need && !isInStar) {
+      if (!isRequired && leftOut.length >= MAX_MISSES) {
+        leftOut.push(need);
+        return;
+      }
       const spelled = 'name' in need ? { item: need.source, params: [] } : spell(need, use);
       // Beside `*`, only an alias tells a computed column from a stored one.
       const alias = isPlainName(need) && !hasStar ? undefined : privateAlias(idsByAlias.size);

@@ -18,18 +18,28 @@ export function useEngine(namespace: string | undefined): Engine {
   return host.engine;
 }
 
-/** SWR looks a key up many times a render, and a new string has to be hashed first. So the entry's own is reused. */
-function swrKeyOf(engine: Engine, key: Key): string {
-  const id = idOf(key);
-  return engine.entries.get(id)?.id ?? id;
+/** Makes one hook's keys for SWR. SWR looks a key up many times a render, and a new string has to be hashed first. */
+class SwrKey {
+  private last?: { key: Key; id: string };
+
+  of(engine: Engine, key: Key): string {
+    if (this.last?.key !== key) {
+      const id = idOf(key);
+      this.last = { key, id: engine.entries.get(id)?.id ?? id };
+    }
+    return this.last.id;
+  }
 }
 
 /** What a hook last rendered with. It is one ref, since each React hook costs time on every render. */
 interface Rendered {
+  readonly swrKey: SwrKey;
   /** The last cached value, under any key. `keepPreviousData` shows that one. */
   value?: unknown;
   refreshInterval?: SWRConfiguration['refreshInterval'];
 }
+
+const firstRender = (): Rendered => ({ swrKey: new SwrKey() });
 
 export const reads: ReadBinding<SwrTypes> = {
   useEngine,
@@ -37,7 +47,8 @@ export const reads: ReadBinding<SwrTypes> = {
     const options = (given ?? {}) as SWRConfiguration;
     const config = useSWRConfig();
     const host = swrHost(config.cache, engine.namespace);
-    const id = source ? swrKeyOf(engine, source.key) : null;
+    const [rendered] = useState(firstRender);
+    const id = source ? rendered.swrKey.of(engine, source.key) : null;
     const fallbackByKey: unknown = id ? (options.fallback?.[id] ?? config.fallback[id]) : undefined;
     const fallback: unknown = options.fallbackData ?? fallbackByKey ?? undefined;
     const isLastUsersFallback = id !== null && !engine.identity.owns(fallback);
@@ -46,7 +57,6 @@ export const reads: ReadBinding<SwrTypes> = {
     const retryOptions = retryOptionsFor(config, options, id, source);
     const preloads = watchForPreloads(engine, id);
     const { refreshInterval = config.refreshInterval } = options;
-    const [rendered] = useState<Rendered>({});
     const keepsPrevious = options.keepPreviousData ?? config.keepPreviousData;
     const value = cached();
 

@@ -6,6 +6,7 @@ import {
   useQuery,
   useQueryClient,
   useSuspenseQuery,
+  type QueryOptions,
   type UseQueryOptions,
   type UseSuspenseQueryOptions,
 } from '@tanstack/react-query';
@@ -35,7 +36,7 @@ export const reads: ReadBinding<TanStackTypes> = {
     const [state] = useState(() => new HookState());
     useSyncExternalStore(state.subscribe, state.getVersion, state.getVersion);
     // An option set below would hide the client's default, so the defaults are looked up first.
-    const { initialData, placeholderData, selectValue, networkMode } = {
+    const { initialData, placeholderData, select, selectValue, networkMode } = {
       ...client.getDefaultOptions().queries,
       ...client.getQueryDefaults(source?.key ?? []),
       ...given,
@@ -45,11 +46,15 @@ export const reads: ReadBinding<TanStackTypes> = {
       : { ...given, queryKey: ['postgrest'], queryFn: skipToken };
     const options = Object.assign(base, {
       renderNow: state.renderNow,
-      // The app's `select` takes the rows, and not the whole reply.
-      select: selectValue,
-      initialData: source ? unlessLastUsers(engine, initialData) : undefined,
-      placeholderData: state.placeholderFor(engine, placeholderData),
+      queryHash: state.hashOf(client, base as QueryOptions),
     });
+    // TanStack copies and compares every option several times a render, so these are set only where they matter.
+    // The app's `select` takes the rows, and not the whole reply.
+    if (select || selectValue) Object.assign(options, { select: selectValue });
+    if (initialData !== undefined)
+      Object.assign(options, { initialData: source ? unlessLastUsers(engine, initialData) : undefined });
+    if (placeholderData !== undefined)
+      Object.assign(options, { placeholderData: state.placeholderFor(engine, placeholderData) });
     // A fetch that is paused offline would keep the component suspended, though the device has its rows.
     if (suspense && engine.fallback && !networkMode) Object.assign(options, { networkMode: 'offlineFirst' });
     // `suspense` is fixed for each of our hooks.

@@ -1,6 +1,6 @@
 // What one read hook keeps between renders. It is one object, since each React hook costs time on every render.
 
-import type { RefetchOptions } from '@tanstack/query-core';
+import type { QueryClient, QueryOptions, RefetchOptions } from '@tanstack/query-core';
 import type { Engine } from '../../engine/engine';
 import { keepingEqualValues, mapSeed, unlessLastUsers } from './seeds';
 
@@ -16,6 +16,7 @@ export class HookState {
     forHost: unknown;
     keep(value: unknown): unknown;
   };
+  private hashed?: { client: QueryClient; options: QueryOptions; hash: string };
   private committed?: { refetch: Refetch; cachedValue(): unknown };
 
   // These three make a store whose every change has React render synchronously. TanStack tells a component of new
@@ -39,16 +40,29 @@ export class HookState {
    * its identity, is off for our queries.
    */
   placeholderFor(engine: Engine, given: unknown): unknown {
-    if (given === undefined) return undefined;
     const { epoch } = engine.identity;
     // Each user starts afresh, since an equal value of the last user's would be hidden.
     const last =
       this.placeholder?.engine === engine && this.placeholder.epoch === epoch ? this.placeholder : undefined;
-    if (last?.given === given) return last.forHost;
+    if (last && last.given === given) return last.forHost;
     const keep = last?.keep ?? keepingEqualValues();
     const forHost = mapSeed(unlessLastUsers(engine, given), keep);
     this.placeholder = { given, engine, epoch, forHost, keep };
     return forHost;
+  }
+
+  /** The `queryHash` that TanStack would make on each render. It is kept for as long as the key is the same array. */
+  hashOf(client: QueryClient, { queryKey = [], queryKeyHashFn, queryHash }: QueryOptions): string {
+    if (queryHash) return queryHash;
+    const { hashed } = this;
+    const isSame =
+      hashed?.client === client &&
+      hashed.options.queryKey === queryKey &&
+      hashed.options.queryKeyHashFn === queryKeyHashFn;
+    if (isSame) return hashed.hash;
+    const options = { queryKey, ...(queryKeyHashFn && { queryKeyHashFn }) };
+    this.hashed = { client, options, hash: client.defaultQueryOptions(options).queryHash };
+    return this.hashed.hash;
   }
 
   /** Notes, as a render commits, what `refetch` must work on. */

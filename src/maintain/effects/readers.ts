@@ -14,11 +14,11 @@ import { unknownInView, viewRowChange } from './view-rows';
 /** The rows, as they were before or are after a change, that matter to a reader. */
 function rowsThatMatter(change: Change, { read }: Reader): Row[] {
   const { columns, where = {}, own, referenced } = read;
-  const { oldRow, newRow } = sidesOf(change);
   const isRead = (name: string) => mayAlter(change, name);
   const isEdited = mayBe(change, 'update') && (!columns || [...columns, ...Object.keys(where)].some(isRead));
+  if (!isEdited && (own || referenced || change.op === 'update')) return [];
+  const { oldRow, newRow } = sidesOf(change);
   if (isEdited) return [oldRow, newRow];
-  if (own || referenced) return [];
   return [...(mayBe(change, 'delete') ? [oldRow] : []), ...(mayBe(change, 'insert') ? [newRow] : [])];
 }
 

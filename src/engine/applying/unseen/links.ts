@@ -60,12 +60,13 @@ export class UnseenLinks {
     const undescribed = isSent
       ? written.filter(({ table, chain }) => !chain && this.isUndescribed(table))
       : [];
+    this.lastWriteAt = Date.now();
+    if (!undescribed.length) return this.settle(this.cachedViews(written), source);
     const oneForEachTable = (test: (change: Change) => boolean) => [
       ...new Map(undescribed.filter(test).map((change) => [change.table, change])).values(),
     ];
 
     const cascading = oneForEachTable(mayCascade);
-    this.lastWriteAt = Date.now();
     if (cascading.length) this.lastCascadeAt = this.lastWriteAt;
     const suspicions = [
       ...this.cachedViews(written),
