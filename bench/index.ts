@@ -14,6 +14,8 @@ const benchmarks = {
   // First, while no other benchmark's garbage is on the heap.
   ...(await import('./memory')),
   ...(await import('./speed')),
+  ...(await import('./selects')),
+  ...(await import('./paging')),
   ...(await import('./optimistic')),
   ...(await import('./origin')),
   ...(await import('./load')),

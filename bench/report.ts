@@ -1,27 +1,34 @@
 /** The machine's speed drifts, so contenders take turns of this length. */
 const TURN_MS = 50;
 
+/** Warm-up is counted in this, so that code is as well compiled on a busy machine as on an idle one. */
+function cpuTime() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 /**
  * Runs each function until it is warm, then for about `ms`, and gives the medians of the numbers that they return,
  * under the same names.
  */
 export async function medians(contenders, { ms = 2000, least = 5 } = {}) {
-  async function run(budget, fewest) {
+  async function run(clock, fewest) {
     const runs = Object.entries(contenders).map(([name, once]) => ({ name, once, samples: [], spent: 0 }));
-    const isDue = ({ samples, spent }) => samples.length < fewest || spent < budget;
+    const isDue = ({ samples, spent }) => samples.length < fewest || spent < ms;
     while (runs.some(isDue)) {
       for (const one of runs.filter(isDue)) {
         const start = performance.now();
+        const spentBefore = clock();
         do one.samples.push(await one.once(one.samples.length));
         while (performance.now() - start < TURN_MS);
-        one.spent += performance.now() - start;
+        one.spent += clock() - spentBefore;
       }
     }
     return runs;
   }
-  await run(ms, 1);
+  await run(cpuTime, 1);
   return Object.fromEntries(
-    (await run(ms, least)).map(({ name, samples }) => [
+    (await run(() => performance.now(), least)).map(({ name, samples }) => [
       name,
       samples.toSorted((a, b) => a - b)[samples.length >> 1],
     ]),

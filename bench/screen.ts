@@ -11,7 +11,7 @@ const VISIBLE = 50;
 const PATIENCE_MS = 60_000;
 
 /** Ten children to an element, as in a real page. React would walk 10,000 siblings to reach one. */
-function nest(children) {
+export function nest(children) {
   if (children.length <= 10) return children;
   return nest(
     Array.from({ length: Math.ceil(children.length / 10) }, (_, i) =>
@@ -20,11 +20,38 @@ function nest(children) {
   );
 }
 
-export async function openScreen(host, contender, { lists, rows, hostOptions, provider }) {
+/** Ways for a list to ask for one owner's rows. `inUrl` finds that owner in the request. */
+export const filters = {
+  eq: { add: (query, owner) => query.eq('owner_id', owner), inUrl: /owner_id=eq\.(\d+)/ },
+  range: {
+    add: (query, owner) => query.gte('owner_id', owner).lt('owner_id', owner + 1),
+    inUrl: /owner_id=gte\.(\d+)/,
+  },
+  in: {
+    add: (query, owner) => query.in('owner_id', [owner, owner + 1e6, owner + 2e6]),
+    inUrl: /owner_id=in\.%28(\d+)/,
+  },
+  search: {
+    add: (query, owner) => query.ilike('title', `%topic-${owner}-end%`),
+    inUrl: /topic-(\d+)-end/,
+    titleEnd: (owner) => ` on topic-${owner}-end`,
+  },
+  'text search': {
+    add: (query, owner) => query.textSearch('body', `topic${owner}`),
+    inUrl: /fts\.topic(\d+)/,
+  },
+};
+
+export async function openScreen(
+  host,
+  contender,
+  { lists, rows, hostOptions, provider, filter = filters.eq },
+) {
+  const titled = (text, owner) => text + (filter.titleEnd?.(owner) ?? '');
   const rowsOf = (owner) =>
     Array.from({ length: rows }, (_, i) => ({
       id: owner * rows + i,
-      title: `Ticket ${i}`,
+      title: titled(`Ticket ${i}`, owner),
       priority: Math.floor((i * 5) / rows),
       owner_id: owner,
     }));
@@ -33,7 +60,7 @@ export async function openScreen(host, contender, { lists, rows, hostOptions, pr
     schema: 'public',
     async fetch(url) {
       screen.reads++;
-      return Response.json(table[Number(/owner_id=eq\.(\d+)/.exec(url)[1])]);
+      return Response.json(table[Number(filter.inUrl.exec(url)[1])]);
     },
   });
   const shown = [];
@@ -41,10 +68,8 @@ export async function openScreen(host, contender, { lists, rows, hostOptions, pr
   let onCommit;
 
   function List({ owner }) {
-    const query = db
-      .from('tickets')
-      .select('id,title,priority,owner_id')
-      .eq('owner_id', owner)
+    const query = filter
+      .add(db.from('tickets').select('id,title,priority,owner_id'), owner)
       .order('priority')
       .order('id');
     const data = contender.useRows(query, owner);
@@ -91,13 +116,16 @@ export async function openScreen(host, contender, { lists, rows, hostOptions, pr
   /** Changes the titles of rows, given as `[owner, index]`, and gives the milliseconds until the screen shows them all. */
   screen.edit = async (places, send = (changed) => Promise.all(changed.map((row) => screen.change(row)))) => {
     const title = `Edit ${++edits}`;
-    const changed = places.map(([owner, i]) => (table[owner][i] = { ...table[owner][i], title }));
+    const changed = places.map(
+      ([owner, i]) => (table[owner][i] = { ...table[owner][i], title: titled(title, owner) }),
+    );
+    const isShown = ([owner, i]) => shown[owner][i].title === table[owner][i].title;
     const waiting = [...places];
     let timer;
     const committed = new Promise((resolve, reject) => {
       timer = setTimeout(() => reject(new Error(`"${title}" never reached the screen.`)), PATIENCE_MS);
       onCommit = () => {
-        while (waiting.length && shown[waiting.at(-1)[0]][waiting.at(-1)[1]].title === title) waiting.pop();
+        while (waiting.length && isShown(waiting.at(-1))) waiting.pop();
         if (!waiting.length) resolve(performance.now());
       };
     });

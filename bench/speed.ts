@@ -1,7 +1,8 @@
 import { hosts } from './contenders';
 import { createCollection, createLiveQueryCollection, localOnlyCollectionOptions } from '@tanstack/db';
+import { largeAppSchema } from './large-app';
 import { figure, goal, median, medians, print, timed, times } from './report';
-import { openScreen } from './screen';
+import { filters, openScreen } from './screen';
 
 async function onScreen(host, name, size, measure) {
   const screen = await openScreen(host, host.contenders[name], size);
@@ -35,6 +36,7 @@ const oneRow = async (host, size) => ({
 });
 
 export async function changes() {
+  const provider = { schema: await largeAppSchema() };
   const rows = [];
   for (const host of hosts) {
     const add = (label, { ours, peer, refetch, floor }, verdict) =>
@@ -46,22 +48,22 @@ export async function changes() {
         times(ours / floor),
         verdict,
       ]);
-    const hundred = await oneRow(host, { lists: 100, rows: 50 });
+    const hundred = await oneRow(host, { lists: 100, rows: 50, provider });
     add('100 lists of 50', hundred, goal('5× the peer', hundred.peer >= 5 * hundred.ours));
-    const thousand = await oneRow(host, { lists: 1000, rows: 50 });
+    const thousand = await oneRow(host, { lists: 1000, rows: 50, provider });
     add(
       '1,000 lists of 50',
       thousand,
       goal(
-        '50× the peer, 2× the floor',
-        thousand.peer >= 50 * thousand.ours && thousand.ours <= 2 * thousand.floor,
+        '50× the peer, 1.5× the floor',
+        thousand.peer >= 50 * thousand.ours && thousand.ours <= 1.5 * thousand.floor,
       ),
     );
-    const sorted = await oneRow(host, { lists: 1, rows: 900 });
+    const sorted = await oneRow(host, { lists: 1, rows: 900, provider });
     add('1 sorted list of 900', sorted, goal('no slower than the peer', sorted.ours <= sorted.peer));
     const setups = {
-      ...all(['ours', 'floor'], { lists: 10_000, rows: 50 }),
-      fewer: ['ours', { lists: 1000, rows: 50 }],
+      ...all(['ours', 'floor'], { lists: 10_000, rows: 50, provider }),
+      fewer: ['ours', { lists: 1000, rows: 50, provider }],
     };
     const many = await sideBySide(host, setups, editOne);
     add(
@@ -73,6 +75,31 @@ export async function changes() {
   print(
     'One changed row reaching the screen (ms)',
     ['Host', 'Mounted', 'supafresh', 'Peer', 'Refetch all', 'Floor', 'Peer ÷ ours', 'Ours ÷ floor', 'Goal'],
+    rows,
+  );
+}
+
+export async function filtered() {
+  const provider = { schema: await largeAppSchema() };
+  const rows = [];
+  for (const host of hosts) {
+    for (const name of ['range', 'in', 'search', 'text search']) {
+      const size = { lists: 1000, rows: 50, provider, filter: filters[name] };
+      const { ours } = await sideBySide(host, all(['ours'], size), editOne);
+      const { peer } = await sideBySide(host, all(['peer'], size), editOne);
+      rows.push([
+        host.name,
+        name,
+        figure(ours),
+        figure(peer),
+        times(peer / ours),
+        goal('50×', peer >= 50 * ours),
+      ]);
+    }
+  }
+  print(
+    'One changed row reaching the screen, among 1,000 lists with no eq filter (ms)',
+    ['Host', 'Filter', 'supafresh', 'Peer', 'Peer ÷ ours', 'Goal'],
     rows,
   );
 }
