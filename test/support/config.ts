@@ -5,11 +5,12 @@ export const sharedConfig = {
   isolate: false,
   setupFiles: ['test/support/clean-slate.ts', 'test/support/faults.ts'],
   // The hosts hold state, and look for `window` as they load. Inlined, they load anew for each file.
-  server: { deps: { inline: ['swr', '@tanstack'] } },
+  // So must an installed supafresh, or Node would load it with a second copy of each host.
+  server: { deps: { inline: ['swr', '@tanstack', 'supafresh'] } },
   // The lowest that bcrypt allows. At the usual 10, a sign-in takes 64 times the work.
   env: { LITE_AUTH_BCRYPT_COST: '4' },
   testTimeout: 60_000,
   hookTimeout: 120_000,
   // A worker often waits for its Postgres or for a timer, so it takes more than two to fill two cores.
-  maxWorkers: 3,
+  maxWorkers: 4,
 };
