@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { sharedConfig } from './test/support/config.ts';
+import { LongFirst } from './test/support/sequencer.ts';
 
 const entries = fileURLToPath(new URL('src/entries', import.meta.url));
 
@@ -18,5 +19,6 @@ export default defineConfig({
     // These need Chromium, Redis or the npm registry, and have commands of their own.
     exclude: ['test/system/**', 'test/package/**', '**/node_modules/**'],
     setupFiles: [...sharedConfig.setupFiles, 'test/support/unit-guard.ts'],
+    sequence: { sequencer: LongFirst },
   },
 });

@@ -4,5 +4,11 @@ import base from './vitest.config.ts';
 // Suites that need Chromium or Redis on the machine.
 export default defineConfig({
   ...base,
-  test: { ...base.test, include: ['test/system/**/*.test.{ts,tsx}'], exclude: [], fileParallelism: false },
+  test: {
+    ...base.test,
+    include: ['test/system/**/*.test.{ts,tsx}'],
+    exclude: [],
+    fileParallelism: false,
+    isolate: true,
+  },
 });

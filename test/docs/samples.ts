@@ -35,6 +35,8 @@ export function compile(samples) {
     join(here, `sample-${samples.indexOf(sample)}.${sample.extension}`).replaceAll('\\', '/');
   const codeByName = new Map(samples.map((sample) => [nameOf(sample), sample.code]));
   const host = ts.createCompilerHost(options);
+  // As tsc does. Parsing every doc comment in node_modules finds no more errors.
+  host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeErrors;
   host.readFile = (name) => codeByName.get(name) ?? ts.sys.readFile(name);
   const program = ts.createProgram([...codeByName.keys()], options, host);
 

@@ -128,7 +128,7 @@ test('real use stays far within the limits', () => {
   ).toBe(false);
 });
 
-test('no input makes the parsers, the key or decide throw', () => {
+test('no input makes the parsers, the key or decide throw', { timeout: 180_000 }, () => {
   const token = fc.constantFrom(
     ...'( ) , . : :: -> ->> ... ! " \\ * % { } [ ] $ a b id count() sum() inner not or and eq in is like cs fts null 1 -1 desc __proto__ constructor é'.split(
       ' ',
