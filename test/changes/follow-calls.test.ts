@@ -100,9 +100,9 @@ describe.each(hosts)('$name', (host) => {
   );
 
   test('an effect that calls an unknown function whenever a query has been read does not loop', async () => {
+    const app = await open();
     const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
     onTestFinished(() => warn.mockRestore());
-    const app = await open();
     app.mount((hooks) => {
       const query = hooks.useQuery(states(app.db));
       const seen = query.isFetching ?? query.isValidating;

@@ -125,9 +125,9 @@ test('of many rows, each goes by its own version', async () => {
 });
 
 test('text is matched as text, and a version that nothing changes is warned of', async () => {
+  const app = await open(host, 'tagged', 'etag');
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
   onTestFinished(() => warn.mockRestore());
-  const app = await open(host, 'tagged', 'etag');
   await app.update({ id: 1, title: 'new' });
   expect(warn.mock.calls).toEqual([[expect.stringContaining('left the version "etag" as it was')]]);
 });
