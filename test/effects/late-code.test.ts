@@ -44,13 +44,17 @@ describe.each(hosts)('$name', (host) => {
     const app = await database.open(host, queries);
     app.net.reset();
     await app.mutation('useInsertMutation', 'items')([{ id: 2, bill_id: 1, price: 10 }]);
-    await app.idle();
-    expect(app.shown()[1].data).toHaveLength(2);
-
     arrive(code);
     await app.idle();
     expect(app.shown()).toEqual(await app.readAll());
     expect(tablesRead(app)).toEqual(tables);
+  });
+
+  test('if it never comes, the queries do not wait for ever', async () => {
+    holdChunk();
+    const app = await database.open(host, queries);
+    await app.mutation('useInsertMutation', 'items')([{ id: 2, bill_id: 1, price: 10 }]);
+    await expect.poll(app.shown, { timeout: 10_000 }).toEqual(await app.readAll());
   });
 
   test('a pending row shows in a view once the code has come', async () => {

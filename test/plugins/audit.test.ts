@@ -63,6 +63,13 @@ describe.each(hosts)('$name', (host) => {
     );
   });
 
+  test("with no file, a miss that looks like someone else's write also advises the file", async () => {
+    const app = await open([all('bills')], { withFile: false });
+    await stack.sql("update bills set note = 'Theirs' where id = 5");
+    await app.addItem();
+    expect((await app.miss()).message).toMatch(/supafresh schema.*Someone else's write/);
+  });
+
   test('a trigger that the file lacks is put down to the file', async () => {
     await stack.sql(ADD_TRIGGER);
     const app = await open([all('bills'), all('items')]);

@@ -21,6 +21,7 @@ import { perOwner } from '../per-owner';
 import type { ChangeTracker } from '../reading/engine-view';
 import type { Entry } from '../reading/entry';
 import { maxRowsOf } from '../settings';
+import { within } from '../timers';
 import { adviseSchemaFile } from './advice';
 import { Layers } from './layers';
 import { loadedEffects, loadEffects } from './load-effects';
@@ -32,6 +33,9 @@ import { keyColumnsIn, type Waiting } from './rereads';
 import { RowReader } from './row-reader';
 import type { Layer } from './stacking';
 import { UnseenLinks } from './unseen/links';
+
+/** If the schema file's code takes longer than this to load, a change that waits for it refetches everything. */
+const EFFECTS_PATIENCE_MS = 1000;
 
 /** Collects the changes that land while a request is on its way, whose order against its reply is unknown. */
 export interface ChangeWatch {
@@ -189,7 +193,7 @@ export class ChangeApplier implements ChangeTracker {
     if (effects) return effects.withConsequences(given, schema, user);
 
     // Reads and other changes may land before the code does, so the consequences then count only by their tables.
-    this.whenDone(loadEffects(), (late) => {
+    this.whenDone(within(EFFECTS_PATIENCE_MS, loadEffects()), (late) => {
       const following = late?.withConsequences(given, schema, user).slice(given.length);
       const tables = new Set(following?.map(({ table }) => table) ?? [ANY_TABLE]);
       if (tables.size) this.applyBatch([...tables].map(unknownChange), source);

@@ -2,6 +2,7 @@ import { present } from '../../errors/invariant';
 import type { Row } from '../../maintain/row';
 import type { Request } from '../../query/request';
 import { send } from '../../query/send';
+import { within } from '../timers';
 import { keyFilters } from './key-filters';
 
 /** Events and queries wait for such a read, so it can't be left to hang. */
@@ -16,17 +17,12 @@ export async function readRows(
   const chunks = keyFilters(keys, Object.keys(present(keys[0], 'a key to read')));
   if (chunks.length > maxRequests) return undefined;
   const controller = new AbortController();
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const late = new Promise<undefined>((resolve) => {
-    timer = setTimeout(() => resolve(undefined), TIMEOUT_MS);
-  });
   const replies = Promise.all(
     chunks.map(({ search }) =>
       send<Row[]>({ ...request, search: `${request.search}&${search}` }, controller.signal, true),
     ),
   );
-  const outcome = await Promise.race([late, replies.catch(() => undefined)]);
-  clearTimeout(timer);
+  const outcome = await within(TIMEOUT_MS, replies).catch(() => undefined);
   if (!outcome) controller.abort();
   return outcome?.flatMap(({ data }) => data);
 }

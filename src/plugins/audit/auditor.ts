@@ -8,6 +8,7 @@ import { applierOf, type ChangeApplier } from '../../engine/applying/applier';
 import { tellListeners } from '../../engine/applying/report';
 import type { Entry } from '../../engine/reading/entry';
 import { maxRowsOf } from '../../engine/settings';
+import { pause } from '../../engine/timers';
 import { reportFault } from '../../errors/fault';
 import { present } from '../../errors/invariant';
 import type { Change } from '../../maintain/change';
@@ -27,8 +28,6 @@ const SECOND_LOOK_MS = 600;
 const MAX_TRIES = 25;
 const MAX_CHANGES = 100;
 const CONCURRENCY = 4;
-
-const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
 export class Auditor {
   private readonly applier: ChangeApplier;
@@ -140,7 +139,7 @@ export class Auditor {
     entry.repair();
 
     const change = { table: suspect.table, op: suspect.op, key: suspect.key };
-    const message = messageFor(cause, plan, suspect);
+    const message = messageFor(cause, plan, suspect, engine.settings.schema);
     tellListeners(engine, {
       source: 'manual',
       changes: [change],

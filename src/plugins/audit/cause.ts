@@ -71,7 +71,15 @@ const ADVICE: Record<AuditCause, string> = {
     "Someone else's write may be the cause, or one that the cache was not told of. See `live` and `followWrites()`.",
 };
 
-export function messageFor(cause: AuditCause, plan: Plan | undefined, change: Change): string {
+export function messageFor(
+  cause: AuditCause,
+  plan: Plan | undefined,
+  change: Change,
+  schema: SchemaFile | undefined,
+): string {
   const query = plan ? `A query on ${stepName(plan.call ?? plan.root.table)}` : 'A GraphQL query';
-  return `${query} was wrong after a change to ${stepName(change.table)}. ${ADVICE[cause]}`;
+  // The link between two rows doesn't always show, as after a write that returns nothing.
+  const mayBeTrigger = cause === 'other-write' && schema?.format !== FORMAT;
+  const advice = mayBeTrigger ? `${ADVICE.trigger} ${ADVICE[cause]}` : ADVICE[cause];
+  return `${query} was wrong after a change to ${stepName(change.table)}. ${advice}`;
 }

@@ -3,6 +3,7 @@
 import { unknownChangesOf } from '../../changes/reach';
 import { MAX_ROWS, type WireChange } from '../../changes/wire';
 import type { ChangeApplier } from '../../engine/applying/applier';
+import { pause, within } from '../../engine/timers';
 import { unknownChange, type Change } from '../../maintain/change';
 import { omit } from '../../maintain/row';
 import { Spread } from '../../realtime/spread';
@@ -19,8 +20,6 @@ const READ_WAIT_MS = 500;
 
 /** A time with an offset. The trigger spells it in the writer's time zone, which need not be PostgREST's. */
 const ZONED_TIME = /\d:\d\d(\.\d+)?[+-]\d\d(:\d\d)?$/;
-
-const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
 const namesRows = ({ key = {} }: WireChange): boolean => Object.keys(key).length > 0;
 
@@ -74,7 +73,7 @@ export class Mailbox {
       const ofRows = heard.filter((change) => !canWait(change)).flatMap((change) => this.toChanges(change));
       if (ofRows.length) applier.apply(ofRows, 'event');
       // A change that came during a read by key would turn that read into refetches.
-      await Promise.race([applier.settled(), pause(READ_WAIT_MS)]);
+      await within(READ_WAIT_MS, applier.settled());
     }
     this.isBusy = false;
   }

@@ -1,6 +1,7 @@
 // A tab holds its user's lock while it sends, or changes a stored write. No tab is a standing leader: whichever has
 // work asks for the lock, and so takes over from one that has died.
 
+import { pause } from '../../engine/timers';
 import { randomName } from './records';
 import type { Store } from './store';
 
@@ -14,7 +15,6 @@ const LEASE_MS = 5000;
 const RENEW_MS = 1000;
 const POLL_MS = 100;
 
-const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 const ignore = () => {};
 
 function webLock(name: string): Promise<Hold> {
