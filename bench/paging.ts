@@ -5,7 +5,7 @@ import { PostgrestClient } from '@supabase/postgrest-js';
 import { createElement as h, useLayoutEffect } from 'react';
 import { flushSync } from 'react-dom';
 import { createRoot } from 'react-dom/client';
-import { figure, goal, medians, print, timed, times } from './report';
+import { cpuTime, figure, goal, medians, print, times } from './report';
 
 const PAGE_SIZE = 20;
 const table = Array.from({ length: 501 * PAGE_SIZE }, (_, id) => ({
@@ -29,7 +29,7 @@ const kinds = {
   cursor: (hooks) => hooks.useCursorInfiniteScrollQuery(tickets().limit(PAGE_SIZE)),
 };
 
-/** The milliseconds from mounting to the last page. Each page is asked for once the one before is on screen. */
+/** The CPU time from mounting to the last page. Each page is asked for once the one before is on screen. */
 async function scroll(host, useList, pages) {
   let list;
   let onCommit;
@@ -47,16 +47,16 @@ async function scroll(host, useList, pages) {
     });
   const { cache, Wrapper } = host.wrap();
   const root = createRoot(document.createElement('div'));
-  const time = await timed(async () => {
-    flushSync(() => root.render(h(Wrapper, null, h(List))));
-    await shown(1);
-    for (let size = 2; size <= pages; size++) {
-      // `loadMore` itself resolves after a timer, whose millisecond would hide the work.
-      void list.loadMore();
-      await shown(size);
-      await new Promise(setImmediate);
-    }
-  });
+  const start = cpuTime();
+  flushSync(() => root.render(h(Wrapper, null, h(List))));
+  await shown(1);
+  for (let size = 2; size <= pages; size++) {
+    // `loadMore` itself resolves after a timer, whose millisecond would hide the work.
+    void list.loadMore();
+    await shown(size);
+    await new Promise(setImmediate);
+  }
+  const time = cpuTime() - start;
   if (list.data.length !== pages * PAGE_SIZE || list.data.some((row, i) => row.id !== i))
     throw new Error('The list has the wrong rows.');
   root.unmount();
@@ -68,10 +68,10 @@ export async function paging() {
   const rows = [];
   for (const host of hosts) {
     for (const [name, useList] of Object.entries(kinds)) {
-      const { few, many } = await medians({
-        few: () => scroll(host, useList, 50),
-        many: () => scroll(host, useList, 500),
-      });
+      const { few, many } = await medians(
+        { few: () => scroll(host, useList, 50), many: () => scroll(host, useList, 500) },
+        { ms: 4000, least: 15 },
+      );
       rows.push([
         host.name,
         name,
@@ -83,7 +83,7 @@ export async function paging() {
     }
   }
   print(
-    `Loading pages of ${PAGE_SIZE} rows, one after another (ms)`,
+    `Loading pages of ${PAGE_SIZE} rows, one after another (ms of CPU time)`,
     ['Host', 'Paging', '50 pages', '500 pages', '500 ÷ 50', 'Goal'],
     rows,
   );

@@ -1,8 +1,8 @@
 /** The machine's speed drifts, so contenders take turns of this length. */
 const TURN_MS = 50;
 
-/** Warm-up is counted in this, so that code is as well compiled on a busy machine as on an idle one. */
-function cpuTime() {
+/** The milliseconds that this process has run for, on all its threads. Other work on the machine doesn't add to it. */
+export function cpuTime() {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1000;
 }
@@ -26,6 +26,7 @@ export async function medians(contenders, { ms = 2000, least = 5 } = {}) {
     }
     return runs;
   }
+  // Counted so, the warm-up compiles as much on a busy machine as on an idle one.
   await run(cpuTime, 1);
   return Object.fromEntries(
     (await run(() => performance.now(), least)).map(({ name, samples }) => [

@@ -166,5 +166,7 @@ export async function loadPages(
     pageSize,
     replaced,
   );
-  return withParams(settled.map((page) => (page.count === count ? page : { ...page, count })).concat(pages));
+  // The pages of a run all have the same count.
+  const recounted = settled[0]?.count === count ? settled : settled.map((page) => ({ ...page, count }));
+  return withParams(recounted.concat(pages));
 }

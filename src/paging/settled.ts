@@ -11,8 +11,8 @@ export function settledAmong(pages: readonly Page[]): readonly Page[] {
 }
 
 interface SeenRows {
-  /** The rows of each page that `ids` covers. */
-  readonly pages: (readonly Row[])[];
+  /** The pages that `ids` covers. */
+  readonly pages: Page[];
   readonly ids: Set<unknown>;
 }
 
@@ -26,13 +26,15 @@ export function idsOn(pages: readonly Page[], identify: (row: Row) => unknown): 
   let seen = seenRows.get(firstRows);
   // Two hooks on one query may identify its rows by different columns.
   const hasSameIds = firstRows.every((row) => seen?.ids.has(identify(row)));
-  if (!seen || !hasSameIds || seen.pages.some((rows, index) => rows !== pages[index]?.data)) {
+  const isUnchanged = (page: Page, index: number) =>
+    page === pages[index] || page.data === pages[index]?.data;
+  if (!seen || !hasSameIds || !seen.pages.every(isUnchanged)) {
     seen = { pages: [], ids: new Set() };
     seenRows.set(firstRows, seen);
   }
-  for (const { data } of pages.slice(seen.pages.length)) {
-    seen.pages.push(data);
-    for (const row of data) seen.ids.add(identify(row));
+  for (const page of pages.slice(seen.pages.length)) {
+    seen.pages.push(page);
+    for (const row of page.data) seen.ids.add(identify(row));
   }
   return seen.ids;
 }

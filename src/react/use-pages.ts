@@ -59,7 +59,10 @@ export function usePages<Source extends PagedSource>(
   const cached = useMemo(() => (value ? pagesOf(value, pageSize) : undefined), [value, pageSize]);
   const pages = useSelected(engine, cached, undefined) as Page[] | undefined;
   const want = useLatest((indexes: readonly number[]) => {
-    const missing = indexes.filter((index) => !pages?.some((page) => page.index === index));
+    const lastLoaded = pages?.at(-1)?.index ?? -1;
+    const missing = indexes.filter(
+      (index) => index > lastLoaded || !pages?.some((page) => page.index === index),
+    );
     return source && missing.length ? wantPages(engine, source, missing) : undefined;
   });
   return {
@@ -72,4 +75,5 @@ export function usePages<Source extends PagedSource>(
 }
 
 /** The pages that follow on from the first with no gap. Another hook on the same query may have jumped ahead. */
-export const leadingPages = (pages: readonly Page[]): Page[] => pages.filter((page, i) => page.index === i);
+export const leadingPages = (pages: readonly Page[]): readonly Page[] =>
+  pages.at(-1)?.index === pages.length - 1 ? pages : pages.filter((page, i) => page.index === i);
