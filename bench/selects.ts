@@ -6,7 +6,7 @@ import { createElement as h, useLayoutEffect } from 'react';
 import { flushSync } from 'react-dom';
 import { createRoot } from 'react-dom/client';
 import { readSchema } from '../src/cli/read-schema';
-import { figure, goal, median, print } from './report';
+import { cpuTime, figure, goal, median, print } from './report';
 import { nest } from './screen';
 import { withStack } from './stack';
 
@@ -81,13 +81,15 @@ async function measure(host, stack, schema, { select, edit }) {
 
   let turn = 0;
   let mostReads = 0;
+  const cpuTimes = [];
   const time = await median(
     async () => {
       reads = renders = 0;
-      const start = performance.now();
+      const [start, cpuBefore] = [performance.now(), cpuTime()];
       await update({ id: 1, ...edit(++turn) });
       const end = performance.now();
       await idle();
+      cpuTimes.push(cpuTime() - cpuBefore);
       mostReads = Math.max(mostReads, reads);
       return Math.max(end, lastCommit) - start;
     },
@@ -97,7 +99,14 @@ async function measure(host, stack, schema, { select, edit }) {
     const { data } = await queryOf(stack.client(), i);
     if (JSON.stringify(shown[i]) !== JSON.stringify(data)) throw new Error(`"${select(i)}" is wrong.`);
   }
-  const result = [renders, mostReads, figure(time), goal('3 reads, 50 ms', mostReads <= 3 && time <= 50)];
+  const cpu = cpuTimes.toSorted((a, b) => a - b)[cpuTimes.length >> 1];
+  const result = [
+    renders,
+    mostReads,
+    figure(time),
+    figure(cpu),
+    goal('3 reads, 50 ms', mostReads <= 3 && time <= 50),
+  ];
   root.unmount();
   cache.clear();
   return result;
@@ -121,7 +130,16 @@ export const selects = () =>
       }
       print(
         'One update, from its call to the last commit, while 1,000 different selects hold the row',
-        ['Host', 'Selects differ in', 'Schema file', 'Lists that render', 'Reads', 'ms', 'Goal'],
+        [
+          'Host',
+          'Selects differ in',
+          'Schema file',
+          'Lists that render',
+          'Reads',
+          'ms',
+          "The app's CPU time (ms)",
+          'Goal',
+        ],
         rows,
       );
     },
