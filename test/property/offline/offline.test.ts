@@ -95,6 +95,7 @@ describe('offline()', () => {
     const hurry = () => (ahead = Math.min(ahead + 2000, 0));
     try {
       await world.play(STEPS, hurry);
+      for (const user of [ADA, BO]) await world.sendSomeAs(user, hurry);
       await world.settleAs(ADA, hurry);
       await world.loseKeylessInsert(hurry);
       const failed = [];

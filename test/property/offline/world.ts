@@ -20,6 +20,8 @@ const QUERIES = [
   (db) => db.from('marks').select('*', { count: 'exact', head: true }),
 ];
 
+const FAULTY_SENDS = 10;
+
 export function createWorld(desk, seed) {
   const r = random(seed);
   const luck = random(seed + 1);
@@ -30,6 +32,7 @@ export function createWorld(desk, seed) {
     user: ADA,
     isCalm: false,
     losesNextReply: false,
+    sent: 0,
     writes: [],
     steps: [],
     faults: { lost: 0, dropped: 0, busy: 0 },
@@ -38,6 +41,7 @@ export function createWorld(desk, seed) {
 
   async function intercept(send, { method }) {
     const isWrite = !['GET', 'HEAD'].includes(method);
+    if (isWrite) world.sent++;
     if (isWrite && world.losesNextReply) {
       world.losesNextReply = false;
       await send();
@@ -135,6 +139,9 @@ export function createWorld(desk, seed) {
     for (const made of world.writes) made.isAccepted ||= listed.has(made.tag) || made.outcome === 'resolved';
   }
 
+  const unsettled = (user) =>
+    world.writes.filter((made) => made.user === user && device.tabs.has(made.tab) && !made.outcome);
+
   function kill(tab) {
     noteAccepted(tab);
     return tab.kill();
@@ -175,6 +182,20 @@ export function createWorld(desk, seed) {
       for (const made of world.writes) made.isAccepted ||= device.tabs.has(made.tab);
     },
     /**
+     * Lets some of a user's writes go on the faulty network. On a busy machine the steps can end before the outbox has
+     * sent any.
+     */
+    async sendSomeAs(user, hurry) {
+      await signIn(user);
+      const enough = world.sent + FAULTY_SENDS;
+      await until(() => {
+        hurry();
+        device.goOnline();
+        const hasPending = [...device.tabs].some(({ outbox }) => outbox.current.pending.length);
+        if (hasPending || unsettled(user).length) expect(world.sent).toBeGreaterThanOrEqual(enough);
+      });
+    },
+    /**
      * Loses the reply to an insert that has no key, so that its outcome is unknown. Whether the random steps do so
      * depends on timing. Call it once the user's writes have settled, so that no other write meets the loss.
      */
@@ -194,7 +215,6 @@ export function createWorld(desk, seed) {
     async settleAs(user, hurry) {
       world.isCalm = true;
       await signIn(user);
-      const isWaiting = (made) => made.user === user && device.tabs.has(made.tab) && !made.outcome;
       const storedIds = () =>
         device
           .keys(`${user}/queue/`)
@@ -204,7 +224,7 @@ export function createWorld(desk, seed) {
         hurry();
         device.goOnline();
         expect(
-          world.writes.filter(isWaiting).map(({ tag }) => tag),
+          unsettled(user).map(({ tag }) => tag),
           'promises that have not settled',
         ).toEqual([]);
         for (const { outbox } of device.tabs) {
