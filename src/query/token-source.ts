@@ -6,6 +6,9 @@ import { hidesCredentials, tokenGetterOf, type Route } from './credentials';
 /** Gives the token that supabase-js would add to a request now. */
 export type TokenSource = () => Promise<string | undefined>;
 
+/** Ends the latest watch of `Headers.set`. One watch must never wrap another, or the inner one would stay for good. */
+let endWatch: (() => void) | undefined;
+
 /**
  * Asks a builder's `fetch` itself, for when its client is not at hand. That `fetch` copies the given headers and, in
  * the same synchronous step, sets the wanted one on the copy. `Headers.set` is watched for that one step, and
@@ -19,6 +22,7 @@ async function probeHeader(
   let found: string | undefined;
 
   function watchSet(): void {
+    endWatch?.();
     const { set } = prototype;
     const watched = function (this: Headers, name: string, value: string) {
       if (name.toLowerCase() !== wanted) return set.call(this, name, value);
@@ -31,6 +35,7 @@ async function probeHeader(
     };
     // It fails quietly where the built-ins are frozen.
     Reflect.set(prototype, 'set', watched);
+    endWatch = restore;
     queueMicrotask(restore);
   }
 

@@ -9,9 +9,8 @@ import { inspect } from './support';
 const desk = useDesk({
   aggregates: true,
   sql: `
-    create view titles as select distinct title from tickets;
-    create function close_up_to(ticket int) returns void language sql as
-      $$ update tickets set state = 'closed' where id <= ticket $$;
+    create function close_ticket(ticket int) returns void language sql as
+      $$ update tickets set state = 'closed' where id = ticket $$;
     create table words (id int primary key, libc text collate "C.utf8", icu text collate "en-US-x-icu");`,
   seed: `truncate words; insert into words values (1, 'a', 'a'), (2, 'c', 'c');`,
 });
@@ -40,16 +39,19 @@ const CASES = [
   {
     reason: 'opaque',
     says: 'Query the table itself',
-    query: (db) => db.from('titles').select('title').order('title'),
+    query: (db) => db.from('open_tickets').select('id,title').order('id'),
+    options: { dependsOn: ['tickets'] },
     change: update({ id: 1, title: 'new' }),
-    advised: { query: byId },
+    advised: { query: (db) => byId(db).neq('state', 'closed'), options: {} },
   },
   {
     reason: 'unknown-change',
     says: 'write with a table mutation',
+    // With the file, the inspector shows the chain from the function to the table.
+    schema: false,
     query: (db) => tickets(db, 'id,state').order('id'),
     change: (app, host) =>
-      host.call(app.mount((hooks) => hooks.useRpcMutation(app.db, 'close_up_to')).current, { ticket: 1 }),
+      host.call(app.mount((hooks) => hooks.useRpcMutation(app.db, 'close_ticket')).current, { ticket: 1 }),
     advised: { change: update({ id: 1, state: 'closed' }) },
   },
   {
@@ -207,11 +209,14 @@ const CASES = [
   },
 ];
 
-async function run(host, { schema = true, seed, query, hook = 'useQuery', prepare, change, clientOptions }) {
+async function run(
+  host,
+  { schema = true, seed, query, options, hook = 'useQuery', prepare, change, clientOptions },
+) {
   if (seed) await desk.stack.sql(seed);
   const app = inspect(desk, host, { provider: { schema: schema ? desk.schema : undefined }, clientOptions });
   prepare?.(app);
-  const probe = app.mount((hooks) => hooks[hook](query(app.db), { retry: false }));
+  const probe = app.mount((hooks) => hooks[hook](query(app.db), { retry: false, ...options }));
   await app.loaded();
   await change(app, host, probe);
   await app.idle();

@@ -30,15 +30,19 @@ for (const release of releases) {
         await redis.pexpire(key, life - secondsLater * 1000);
       }
       const work = [];
-      const cache = new QueryCache(
-        { waitUntil: (promise) => work.push(promise) },
-        {
-          ...LIFETIMES,
-          // A busy machine must not pass for an outage.
-          stores: [new RedisStore({ redis, timeout: 10_000, invalidationTimeout: 10_000 })],
-          schema: release.json('schema.json'),
-        },
-      );
+      const open = (schema) =>
+        new QueryCache(
+          { waitUntil: (promise) => work.push(promise) },
+          {
+            ...LIFETIMES,
+            // A busy machine must not pass for an outage.
+            stores: [new RedisStore({ redis, timeout: 10_000, invalidationTimeout: 10_000 })],
+            schema,
+          },
+        );
+      const cache = open(release.json('schema.json'));
+      // With no file it invalidates only the table that is named, as the release did.
+      const plain = open(undefined);
       const net = network();
       const clients = project.clients(net.fetch);
 
@@ -61,7 +65,7 @@ for (const release of releases) {
         await Promise.all(work);
         return missed;
       }
-      return { redis, cache, clients, work, misses };
+      return { redis, cache, plain, clients, work, misses };
     }
 
     test('every entry is a hit, for the public and for each user', async () => {
@@ -76,10 +80,17 @@ for (const release of releases) {
     });
 
     test('invalidating a table drops the entries that read it, and no others', async () => {
-      const { cache, misses } = await reopen();
+      const { plain, misses } = await reopen();
       await stack.sql("update people set name = 'Bob' where id = 2");
-      await cache.invalidateQueries({ table: 'people' });
+      await plain.invalidateQueries({ table: 'people' });
       expect(await misses()).toEqual(['embed', 'anyTable']);
+    });
+
+    test('with the schema file, it also drops the entries that a cascade reaches', async () => {
+      const { cache, misses } = await reopen();
+      await stack.sql('delete from people where id = 2');
+      await cache.invalidateQueries({ table: 'people' });
+      expect(await misses()).toContain('ofOwner2');
     });
 
     test('invalidating by filter spares the entries of other values', async () => {
@@ -93,8 +104,8 @@ for (const release of releases) {
 
     // During a deploy, instances of the release still read these counters.
     test('invalidations raise the same counters as they did in the release', async () => {
-      const { cache, redis } = await reopen();
-      for (const invalidation of queries.invalidations) await cache.invalidateQueries(invalidation);
+      const { plain, redis } = await reopen();
+      for (const invalidation of queries.invalidations) await plain.invalidateQueries(invalidation);
       expect(indexesOf(await dumpRedis(redis))).toEqual(recorded.indexesAfterInvalidations);
     });
 
