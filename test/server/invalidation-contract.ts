@@ -18,7 +18,9 @@ export function invalidationContract(origin, pair) {
     const ask = (query) => reader.query(query, { scope: origin.db, dependsOn });
     for (const query of Object.values(queries)) expect((await ask(query)).error).toBeNull();
     await reader.settled();
-    await writer.invalidateQueries(invalidation);
+    await (invalidation.format
+      ? writer.invalidateChanges(invalidation)
+      : writer.invalidateQueries(invalidation));
     const names = [];
     for (const [name, query] of Object.entries(queries)) {
       const before = origin.reads();
@@ -44,6 +46,13 @@ export function invalidationContract(origin, pair) {
       'deep',
       'byColumn',
     ]);
+  });
+
+  test('recorded changes reach the queries that could show their rows, and no others', async () => {
+    const queries = { first: tickets().eq('id', 1), second: tickets().eq('id', 2), all: tickets() };
+    const changes = [{ table: 'public.tickets', op: 'update', key: { id: '1' }, columns: ['title'] }];
+    const schema = await readSchema(stack.dbUrl);
+    expect(await refetched(queries, { format: 1, changes }, { schema })).toEqual(['first', 'all']);
   });
 
   test('a table of the same name in another schema is another table', async () => {

@@ -1,12 +1,12 @@
 // The start of the benchmark's session in an app with triggers, policies, views and functions.
 
-import { hosts } from '../support/app';
+import { hosts } from '../../support/app';
 import { beforeAll, expect, test } from 'vitest';
 import { followWrites } from 'supafresh/plugins';
-import { runSession } from '../../bench/session';
-import { workspace } from '../../bench/workspace';
-import { readSchema } from '../../src/cli/read-schema';
-import { useStack } from '../support/stack';
+import { runSession } from '../../../bench/session';
+import { workspace } from '../../../bench/workspace';
+import { readSchema } from '../../../src/cli/read-schema';
+import { useStack } from '../../support/stack';
 
 const [tanstack, swr] = hosts;
 const count = 60;

@@ -1,8 +1,8 @@
-import { hosts } from '../support/app';
+import { hosts } from '../../support/app';
 import { describe, expect, test } from 'vitest';
-import { helpDeskSession } from '../../bench/help-desk';
-import { runSession } from '../../bench/session';
-import { useDesk } from '../support/desk';
+import { helpDeskSession } from '../../../bench/help-desk';
+import { runSession } from '../../../bench/session';
+import { useDesk } from '../../support/desk';
 
 const desk = useDesk();
 
