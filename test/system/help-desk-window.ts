@@ -98,6 +98,11 @@ export function useHelpDesk() {
           await detail.getByText(body, { exact: true }).waitFor();
         }
         // The comment's trigger has a message of its own, whose read may come after the comment's.
+        await window.rest();
+      },
+      /** Resolves once every message so far has been sent, and the window has stopped reading. It writes nothing. */
+      async rest() {
+        await desk.stack.realtime.drained();
         for (let seen = -1; seen < reads.length;) {
           seen = reads.length;
           await eventually(() => inFlight.size).toBe(0);

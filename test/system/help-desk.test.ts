@@ -47,7 +47,7 @@ describe('an edit', () => {
     await window.field('Subject').press('Enter');
     await window.row(id).getByText('Renamed <b>100%</b>').waitFor();
     await window.detail.getByText('Saving…').waitFor({ state: 'detached' });
-    await window.settle();
+    await window.rest();
 
     expect(await statusIn(window, id)).toBe('Solved');
     expect(await window.field('Status').inputValue()).toBe('solved');
@@ -66,7 +66,7 @@ describe('an edit', () => {
     await window.field('Status').selectOption('waiting');
     await window.row(id).waitFor({ state: 'detached' });
     await window.detail.getByText('Saving…').waitFor({ state: 'detached' });
-    await window.settle();
+    await window.rest();
     expect(await window.ids()).toEqual((await desk.idsOf(AGENT_A, "status = 'open'")).slice(0, PAGE_SIZE));
     expect(window.reads).toEqual([expect.stringMatching(/limit=1\b/)]);
   });
