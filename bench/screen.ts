@@ -5,6 +5,7 @@ import { PostgrestClient } from '@supabase/postgrest-js';
 import { createElement as h, useLayoutEffect } from 'react';
 import { flushSync } from 'react-dom';
 import { createRoot } from 'react-dom/client';
+import { cpuTime } from './report';
 
 /** Rows that a list shows. A longer one would be virtualised. */
 const VISIBLE = 50;
@@ -27,9 +28,11 @@ export const filters = {
     add: (query, owner) => query.gte('owner_id', owner).lt('owner_id', owner + 1),
     inUrl: /owner_id=gte\.(\d+)/,
   },
+  // On text, since the peer never shows an edit in a list with an `in` filter on integers.
   in: {
-    add: (query, owner) => query.in('owner_id', [owner, owner + 1e6, owner + 2e6]),
-    inUrl: /owner_id=in\.%28(\d+)/,
+    add: (query, owner) => query.in('body', [`topic${owner}`, `topic${owner}a`, `topic${owner}b`]),
+    inUrl: /body=in\.%28topic(\d+)/,
+    hasBody: true,
   },
   search: {
     add: (query, owner) => query.ilike('title', `%topic-${owner}-end%`),
@@ -39,6 +42,7 @@ export const filters = {
   'text search': {
     add: (query, owner) => query.textSearch('body', `topic${owner}`),
     inUrl: /fts\.topic(\d+)/,
+    hasBody: true,
   },
 };
 
@@ -48,12 +52,14 @@ export async function openScreen(
   { lists, rows, hostOptions, provider, filter = filters.eq },
 ) {
   const titled = (text, owner) => text + (filter.titleEnd?.(owner) ?? '');
+  const columns = `id,title,priority,owner_id${filter.hasBody ? ',body' : ''}`;
   const rowsOf = (owner) =>
     Array.from({ length: rows }, (_, i) => ({
       id: owner * rows + i,
       title: titled(`Ticket ${i}`, owner),
       priority: Math.floor((i * 5) / rows),
       owner_id: owner,
+      ...(filter.hasBody && { body: `topic${owner}` }),
     }));
   const table = [];
   const db = new PostgrestClient('http://127.0.0.1', {
@@ -68,10 +74,7 @@ export async function openScreen(
   let onCommit;
 
   function List({ owner }) {
-    const query = filter
-      .add(db.from('tickets').select('id,title,priority,owner_id'), owner)
-      .order('priority')
-      .order('id');
+    const query = filter.add(db.from('tickets').select(columns), owner).order('priority').order('id');
     const data = contender.useRows(query, owner);
     useLayoutEffect(() => {
       shown[owner] = data;
@@ -113,7 +116,7 @@ export async function openScreen(
   await screen.resize(lists);
 
   let edits = 0;
-  /** Changes the titles of rows, given as `[owner, index]`, and gives the milliseconds until the screen shows them all. */
+  /** Changes the titles of rows, given as `[owner, index]`, and gives the CPU time until the screen shows them all. */
   screen.edit = async (places, send = (changed) => Promise.all(changed.map((row) => screen.change(row)))) => {
     const title = `Edit ${++edits}`;
     const changed = places.map(
@@ -126,10 +129,10 @@ export async function openScreen(
       timer = setTimeout(() => reject(new Error(`"${title}" never reached the screen.`)), PATIENCE_MS);
       onCommit = () => {
         while (waiting.length && isShown(waiting.at(-1))) waiting.pop();
-        if (!waiting.length) resolve(performance.now());
+        if (!waiting.length) resolve(cpuTime());
       };
     });
-    const start = performance.now();
+    const start = cpuTime();
     const [end] = await Promise.all([committed, send(changed)]);
     clearTimeout(timer);
     await new Promise(setImmediate);

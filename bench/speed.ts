@@ -73,7 +73,7 @@ export async function changes() {
     );
   }
   print(
-    'One changed row reaching the screen (ms)',
+    'One changed row reaching the screen (ms of CPU time)',
     ['Host', 'Mounted', 'supafresh', 'Peer', 'Refetch all', 'Floor', 'Peer ÷ ours', 'Ours ÷ floor', 'Goal'],
     rows,
   );
@@ -86,19 +86,14 @@ export async function filtered() {
     for (const name of ['range', 'in', 'search', 'text search']) {
       const size = { lists: 1000, rows: 50, provider, filter: filters[name] };
       const { ours } = await sideBySide(host, all(['ours'], size), editOne);
-      const { peer } = await sideBySide(host, all(['peer'], size), editOne);
-      rows.push([
-        host.name,
-        name,
-        figure(ours),
-        figure(peer),
-        times(peer / ours),
-        goal('50×', peer >= 50 * ours),
-      ]);
+      // The peer throws on the edit when the lists have this text search.
+      const { peer } = name === 'text search' ? {} : await sideBySide(host, all(['peer'], size), editOne);
+      const comparison = peer ? [times(peer / ours), goal('50×', peer >= 50 * ours)] : ['–', ''];
+      rows.push([host.name, name, figure(ours), figure(peer), ...comparison]);
     }
   }
   print(
-    'One changed row reaching the screen, among 1,000 lists with no eq filter (ms)',
+    'One changed row reaching the screen, among 1,000 lists with no eq filter (ms of CPU time)',
     ['Host', 'Filter', 'supafresh', 'Peer', 'Peer ÷ ours', 'Goal'],
     rows,
   );
