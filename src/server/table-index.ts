@@ -16,7 +16,7 @@
 //
 // Field names are a stored format: see docs/server-cache.md.
 
-import { bucketOf, hasBuckets } from '../engine/indexing/buckets';
+import { bucketOf, bucketOfLiteral } from '../engine/indexing/buckets';
 import { inputError } from '../errors/error';
 import { unknownChange, type Change } from '../maintain/change';
 import { withWrites } from '../maintain/consequences';
@@ -81,11 +81,10 @@ function pinnedBy(condition: Condition, node: PlanNode): PinnedColumn | undefine
   const values = condition.operator === 'eq' ? [condition.text] : condition.list;
   const hasJsonPath = id !== column;
   if (!values || values.length > MAX_LIST || hasJsonPath) return undefined;
-  if (!hasBuckets(node, column)) return undefined;
 
   const counters: string[] = [];
   for (const value of values) {
-    const bucket = bucketOf(value);
+    const bucket = bucketOfLiteral(node, column, value);
     if (!bucket) return undefined;
     counters.push(valueCounter(column, bucket));
   }

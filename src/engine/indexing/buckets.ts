@@ -1,5 +1,6 @@
 // Coarse equality for the index. If Postgres finds a literal equal to a value, under any type that we model,
 // the two share a bucket or one of them has none. Unequal values may share one too: `1`, `'1.0'` and `'yes'` do.
+// The exception is a literal that its column rounds, for which `bucketOfLiteral` gives none.
 // The server cache names Redis counters by bucket, so a change here is a change of that stored format.
 
 import { isEqFilter } from '../../maintain/filter';
@@ -33,9 +34,31 @@ export function bucketOf(value: unknown): string | undefined {
   return WORD.test(text) && !WORD_WITH_OTHER_SPELLINGS.test(text) ? text : undefined;
 }
 
-/** Whether equal values of a column share a bucket. They may not if its collation ignores accents, or a cast shows it. */
-export const hasBuckets = (node: PlanNode, column: string): boolean =>
-  ownValue(node.info?.columns, column)?.collation !== 'nondeterministic' && !isShownByCast(node, column);
+/** A float4 prints back every decimal of this many significant digits, and every whole number up to this one. */
+const FLOAT4_DIGITS = 6;
+const FLOAT4_MAX_WHOLE = 2 ** 24;
+
+const ID_COLUMN = /id$/i;
+
+/** Whether a column may round a literal before it compares. As a float4, `52.5200066` equals `52.520008`. */
+function mayRound(column: string, type: string | undefined, literal: string): boolean {
+  const number = Number(literal);
+  if (Number.isNaN(number) || Number(number.toPrecision(FLOAT4_DIGITS)) === number) return false;
+  const isWhole = Number.isInteger(number);
+  if (isWhole && Math.abs(number) <= FLOAT4_MAX_WHOLE) return false;
+  return type ? type === 'float4' : !(isWhole && ID_COLUMN.test(column));
+}
+
+/**
+ * The bucket of those values of a column that equal a filter's literal. They may not share one if its collation
+ * ignores accents, a cast shows it, or it rounds the literal.
+ */
+export function bucketOfLiteral(node: PlanNode, column: string, literal: string): string | undefined {
+  const { type, collation } = ownValue(node.info?.columns, column) ?? {};
+  if (collation === 'nondeterministic' || isShownByCast(node, column) || mayRound(column, type, literal))
+    return undefined;
+  return bucketOf(literal);
+}
 
 /** An `eq` filter that every row of a query must pass. */
 export interface EqFilter {
@@ -46,10 +69,10 @@ export interface EqFilter {
 /** The `eq` filter by which to file a query, if it has one that a bucket can stand for. */
 export function eqFilterOf(node: PlanNode): EqFilter | undefined {
   const filters = node.selection.conditions.filter(isEqFilter).flatMap(({ field, text }): EqFilter | [] => {
-    const bucket = bucketOf(text);
+    const bucket = bucketOfLiteral(node, field.name, text);
     const isPlainColumn = field.id === field.name;
-    return bucket && isPlainColumn && hasBuckets(node, field.name) ? { column: field.name, bucket } : [];
+    return bucket && isPlainColumn ? { column: field.name, bucket } : [];
   });
   // An id splits queries better than a flag does.
-  return filters.find(({ column }) => /id$/i.test(column)) ?? filters[0];
+  return filters.find(({ column }) => ID_COLUMN.test(column)) ?? filters[0];
 }

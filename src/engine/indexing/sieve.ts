@@ -11,7 +11,7 @@ import { NUMBER_OR_BOOLEAN_TYPE, readNumber } from '../../values/number';
 import { hasKey } from '../../values/same';
 import { AMBIGUOUS_CASE, lower } from '../../values/text';
 import { readMoment } from '../../values/time';
-import { bucketOf, hasBuckets } from './buckets';
+import { bucketOf, bucketOfLiteral } from './buckets';
 
 const MICROSECONDS_PER_DAY = 86_400_000_000;
 /** Moments whose dates are further apart than this keep their order, whatever their time zones. */
@@ -77,8 +77,8 @@ export class SampledRow {
 /** Whether a value surely fails a comparison. */
 type Refusal = (sample: Sample) => boolean;
 
-function bucketRefusal(literals: readonly string[]): Refusal | undefined {
-  const buckets = new Set(literals.map(bucketOf));
+function bucketRefusal(node: PlanNode, column: string, literals: readonly string[]): Refusal | undefined {
+  const buckets = new Set(literals.map((literal) => bucketOfLiteral(node, column, literal)));
   if (buckets.has(undefined)) return undefined;
   return ({ bucket }) => bucket !== undefined && !buckets.has(bucket);
 }
@@ -111,13 +111,11 @@ function refusalOf(node: PlanNode, comparison: Comparison): Refusal | undefined 
   const { field, operator, text, list } = comparison;
   if (comparison.quantifier || field.id !== field.name || isShownByCast(node, field.name)) return undefined;
   const type = typeOf(node, field);
-  const byBucket = (literals: readonly string[] | undefined) =>
-    literals && hasBuckets(node, field.name) ? bucketRefusal(literals) : undefined;
   switch (operator) {
     case 'eq':
-      return byBucket([text]) ?? rangeRefusal(comparison, type);
+      return bucketRefusal(node, field.name, [text]) ?? rangeRefusal(comparison, type);
     case 'in':
-      return byBucket(list);
+      return list && bucketRefusal(node, field.name, list);
     case 'gt':
     case 'gte':
     case 'lt':
