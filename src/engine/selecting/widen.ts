@@ -24,6 +24,8 @@ export interface Widened {
   readonly search: string;
   /** Those of the wanted needs that it asks for. */
   readonly added: readonly Need[];
+  /** It asks for `*` only to save room. The user may have no right to some of those columns. */
+  readonly hasFoldedColumns?: boolean;
   /** Every embed that it asks for. */
   readonly embeds: readonly EmbedNode[];
   /** A reply row's values by id, and the table's columns if `*` was asked for. */
@@ -52,20 +54,23 @@ type IsColumn = (name: string) => boolean | undefined;
 
 /**
  * Asks for all of `required`, and for as much of `wanted` as fits in a URL, with no column twice. `isColumn` tells
- * which names `*` stands for. If not all fits, it asks for wider things with shorter names: first folds, then `*`.
+ * which names `*` stands for. If not all fits, it asks for wider things with shorter names: first folds, then `*`,
+ * unless `mayFoldColumns` is off.
  */
 export function widen(
   required: readonly Need[],
   wanted: readonly Need[],
   isColumn: IsColumn,
   use: Use,
+  mayFoldColumns = true,
 ): Widened {
   const exact = select(required, wanted, [], isColumn, use);
   if (!exact.leftOut.length) return exact;
   const folds = foldsOf(wanted);
   const folded = folds.length ? select(required, wanted, folds, isColumn, use) : exact;
   const lacksColumns = folded.leftOut.some((need) => isPlainName(need) && isColumn(need.id) !== false);
-  return lacksColumns ? select(required, [null, ...wanted], folds, isColumn, use) : folded;
+  if (!lacksColumns || !mayFoldColumns) return folded;
+  return { ...select(required, [null, ...wanted], folds, isColumn, use), hasFoldedColumns: true };
 }
 
 function select(

@@ -12,13 +12,11 @@ import { notPostgrestError } from '../../query/send';
 import { provesNoCommit } from '../calls/outcome';
 import { extrasFor, keysShownAsText } from './extras';
 import type { Answer, ReturnedRow } from './outcome';
-import { refusalsOf, suspectsOf } from './refusals';
+import { INSUFFICIENT_PRIVILEGE, refusalsOf, suspectsOf } from './refusals';
 import { formatAsGiven, formatOf, type ReplyFormat } from './reply-format';
 import { sendStatement, type Sender } from './request';
 import type { Statement } from './statements';
 import { findsByKey, type Write } from './write';
-
-const INSUFFICIENT_PRIVILEGE = '42501';
 
 const isRefusal = (error: unknown): error is SupafreshError =>
   error instanceof SupafreshError && provesNoCommit(error);
@@ -47,7 +45,7 @@ export async function execute(
     // Whoever may read a key may read it as text, so these are never the cause of a refusal.
     const textKeys = keysShownAsText(applier, write);
     const isExtra = (need: Need) => !textKeys.some(({ id }) => id === needId(need));
-    const widened = formatOf(applier, write, statement, [...textKeys, ...extras]);
+    const widened = formatOf(applier, write, statement, [...textKeys, ...extras], !refusals.has(null));
     try {
       return await attempt(widened);
     } catch (error) {

@@ -8,6 +8,8 @@ import { isEmbed } from '../../maintain/plan-node';
 import { TOO_LARGE } from '../calls/outcome';
 import type { ReplyFormat } from './reply-format';
 
+export const INSUFFICIENT_PRIVILEGE = '42501';
+
 class Refusals {
   /** An insert went through only when it returned nothing. */
   isUnreadable = false;
@@ -41,7 +43,7 @@ const NOT_FROM_A_SELECT = /^(23|40|PGRST0|PGRST116|PGRST204|PGRST3|SUPAFRESH_)/;
 /** Which of the cache's additions to a select may be why it was refused. None, if the write itself is at fault. */
 export function suspectsOf(
   { code, status }: SupafreshError,
-  { added, isColumn }: ReplyFormat,
+  { added, hasFoldedColumns, isColumn }: ReplyFormat,
 ): readonly Need[] {
   if (TOO_LARGE.includes(status)) return status === 413 ? [] : added;
   if (!code || NOT_FROM_A_SELECT.test(code)) return [];
@@ -52,6 +54,8 @@ export function suspectsOf(
   if (code.startsWith('22') && casts.length && !embeds.length) return casts;
   if (code.startsWith('PGRST') && embeds.length) return embeds;
 
+  // Queries have read the columns that were folded, but `*` takes in the table's others too.
+  if (code === INSUFFICIENT_PRIVILEGE && hasFoldedColumns && added.includes(null)) return [null];
   // Class 42 is a missing right or name, which can be any column's. Otherwise a stored column can't fail.
   if (code.startsWith('42')) return added;
   return added.filter((need) => need && !('name' in need && need.id === need.name && isColumn(need.name)));

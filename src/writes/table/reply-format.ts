@@ -23,6 +23,8 @@ import { findsByKey, type Write } from './write';
 export interface ReplyFormat extends Returning {
   /** What it asks for besides the caller's select and the keys. */
   readonly added: readonly Need[];
+  /** It asks for `*` only to save room. */
+  readonly hasFoldedColumns?: boolean;
   /** Whether a name is a stored column's, as opposed to a computed one's. `undefined` if that is not known. */
   isColumn(name: string): boolean | undefined;
   read(rows: readonly Row[]): Answer;
@@ -49,6 +51,7 @@ export function formatOf(
   write: Write,
   statement: Statement,
   extras: readonly Need[],
+  mayFoldColumns = false,
 ): ReplyFormat {
   const { select, keys, table } = write;
   if (!keys.length) return formatAsGiven(write);
@@ -72,12 +75,19 @@ export function formatOf(
     };
 
   const required = [...requiredFields(write), ...(select ? needsOf(root) : [])];
-  const { search, added, embeds, read } = widen(required, extras, isColumn, 'write');
+  const { search, added, hasFoldedColumns, embeds, read } = widen(
+    required,
+    extras,
+    isColumn,
+    'write',
+    mayFoldColumns,
+  );
   const maxRows = maxRowsOf(applier.engine.settings);
   const inserted = findsByKey(write) ? [] : statement.rows;
   return {
     search,
     added,
+    hasFoldedColumns,
     isColumn,
     hasEveryRow: true,
     read(rows) {
