@@ -20,6 +20,9 @@ import { unlessLastUsers } from './seeds';
 import type { TanStackTypes } from './types';
 import { writeOptions } from './write-options';
 
+/** The key of a hook that has no query. The client's defaults for our keys apply to it too. */
+const NO_QUERY_KEY = ['postgrest'];
+
 function useEngine(namespace: string | undefined): Engine | undefined {
   const client = useContext(QueryClientContext);
   const engine = client ? engineOf(client, namespace) : undefined;
@@ -38,12 +41,12 @@ export const reads: ReadBinding<TanStackTypes> = {
     // An option set below would hide the client's default, so the defaults are looked up first.
     const { initialData, placeholderData, select, selectValue, networkMode } = {
       ...client.getDefaultOptions().queries,
-      ...client.getQueryDefaults(source?.key ?? []),
+      ...client.getQueryDefaults(source?.key ?? NO_QUERY_KEY),
       ...given,
     } as UseQueryOptions & { selectValue?: unknown };
     const base = source
       ? readOptions(source, given)
-      : { ...given, queryKey: ['postgrest'], queryFn: skipToken };
+      : { ...given, queryKey: NO_QUERY_KEY, queryFn: skipToken };
     const options = Object.assign(base, {
       renderNow: state.renderNow,
       queryHash: state.hashOf(client, base as QueryOptions),
