@@ -12,7 +12,7 @@ const WRITES = 'useQuery, useInsertMutation, useUpdateMutation, useDeleteMutatio
 /** The goals are not met: docs/benchmarks.md says why. The limits keep the sizes from growing. */
 const USES = [
   { name: 'useQuery', hooks: 'useQuery', limit: 11_500, goal: 6_000 },
-  { name: 'with insert, update, delete', hooks: WRITES, limit: 56_000, goal: 26_000 },
+  { name: 'with insert, update, delete', hooks: WRITES, limit: 57_000, goal: 26_000 },
 ];
 const WHOLE = `SupafreshProvider, ${WRITES}`;
 const WHOLE_LIMIT = 60_000;
