@@ -1,5 +1,5 @@
 // A device with tabs, against real Postgres and PostgREST. Its storage and its Web Locks are stand-ins: the first has
-// AsyncStorage's methods over a Map. indexed-db.test.ts and the help desk's test in Chromium cover the real things.
+// AsyncStorage's methods over a Map. storage.test.ts and the help desk's test in Chromium cover the real things.
 
 import { createApp, expectFresh } from '../support/app';
 import { createClient } from '@supabase/supabase-js';
@@ -70,8 +70,9 @@ export const failureOf = (call) =>
 function standInLocks() {
   const tails = new Map();
   return {
-    request(name, task) {
-      const held = (tails.get(name) ?? Promise.resolve()).then(task);
+    // Older versions of Supabase Auth take a lock too, and give options before the task.
+    request(name, ...rest) {
+      const held = (tails.get(name) ?? Promise.resolve()).then(() => rest.at(-1)({ name }));
       tails.set(name, held);
       return held;
     },

@@ -37,6 +37,10 @@ const SETS = [
     }),
     // Tests of what these versions lack, by their full names, each with what is missing.
     lacking: {
+      'the app opens, and reads and writes wait for the renewal':
+        'The test waits for reads with no user, and this supabase-js tries to renew the session again first.',
+      'an insert with no key is retried after a refused connection':
+        "This supabase-js drops the cause of a failed fetch, so the insert's outcome is unknown.",
       'a query with stripNulls is refetched, not guessed': 'This supabase-js has no stripNulls().',
       'an answer that comes after a sign-out is ignored':
         'This supabase-js makes a sign-out wait for getUser().',
@@ -114,8 +118,10 @@ describe.each(SETS)('with the $name peers', ({ name, versions, lacking }) => {
         'test/hosts/options/*.test.ts',
         'test/auth/{user,switch}.test.ts',
         'test/server/scope.test.ts',
-        'test/changes/follow-*.test.ts',
-        'test/plugins/broadcast.test.ts',
+        'test/changes/{follow-*,tabs}.test.ts',
+        'test/plugins/{audit,broadcast}.test.ts',
+        'test/offline/*.test.ts',
+        'test/effects/{triggers,readers}.test.ts',
       ],
       // These import their subjects from src/, and so say nothing of the package.
       exclude: ['**/*.unit.test.ts'],
