@@ -55,6 +55,13 @@ export function invalidationContract(origin, pair) {
     expect(await refetched(queries, { format: 1, changes }, { schema })).toEqual(['first', 'all']);
   });
 
+  test('a filter reaches a query whose literal a `real` column rounds to its value', async () => {
+    const rounded = origin.db.from('places').select().eq('latitude', 52.5200066);
+    expect((await rounded).data).toEqual([{ id: 1, latitude: 52.520008 }]);
+    const filter = { path: 'latitude', value: 52.520008 };
+    expect(await refetched({ rounded }, { table: 'places', filter })).toEqual(['rounded']);
+  });
+
   test('a table of the same name in another schema is another table', async () => {
     expect(await refetched({ all: tickets() }, { schema: 'billing', table: 'tickets' })).toEqual([]);
   });

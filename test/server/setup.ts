@@ -12,7 +12,9 @@ const NOTES = `
   create policy own on notes using (owner is null or owner = auth.uid());
   insert into notes values ('for all', null), ('of ada', '${ADA}'), ('of bo', '${BO}');
   create table folders (id int primary key, name text, parent_id int references folders);
-  insert into folders values (1, 'root', null), (2, 'leaf', 1);`;
+  insert into folders values (1, 'root', null), (2, 'leaf', 1);
+  create table places (id int primary key, latitude real);
+  insert into places values (1, 52.5200066);`;
 
 /** The help desk plus private notes, with a client whose requests are recorded. Filled in before each test. */
 export function useOrigin(options) {
