@@ -236,7 +236,7 @@ export class ChangeApplier implements ChangeTracker {
       }
     });
     if (changes.length) report(engine, index, source, changes, outcomes);
-    if (isDevelopment() && doubted.length && source === 'write') adviseSchemaFile(engine, outcomes);
+    if (doubted.length && source === 'write' && isDevelopment()) adviseSchemaFile(engine, outcomes);
     return doubted.map(([entry]) => entry);
   }
 
