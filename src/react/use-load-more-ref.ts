@@ -1,4 +1,5 @@
 import { useEffect, useState } from 'react';
+import { pause } from '../engine/timers';
 import { useLatest } from './use-latest';
 
 /** Time for the new rows to be laid out before the sentinel is looked at again. */
@@ -30,7 +31,7 @@ export function useLoadMoreRef(
         loading = true;
         // `false` is how a paging hook says that the page failed. Scrolling away and back tries again.
         const loaded = await load();
-        await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
+        await pause(SETTLE_MS);
         loading = false;
         if (stopped || loaded === false) return;
         // An observer reports changes only, but observing anew reports where the element is now.

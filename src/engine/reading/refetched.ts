@@ -1,3 +1,4 @@
+import { pause } from '../timers';
 import type { Entry } from './entry';
 
 /** Resolves when the reads that are under way for some entries have ended, however they end. */
@@ -6,5 +7,5 @@ export async function refetched(entries: readonly Entry[]): Promise<void> {
   if (!reads.length) return;
   await Promise.allSettled(reads);
   // The host takes a few more steps to store a reply.
-  await new Promise((resolve) => setTimeout(resolve));
+  await pause(0);
 }

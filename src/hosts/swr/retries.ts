@@ -4,6 +4,7 @@
 import { SWRConfig, type Cache, type SWRConfiguration, type useSWRConfig } from 'swr';
 import { perOwner } from '../../engine/per-owner';
 import type { Source } from '../../engine/reading/source';
+import { pause } from '../../engine/timers';
 import { isTransient } from '../../errors/error';
 
 /** SWR's default. It suits a fetcher that retries by itself. */
@@ -72,7 +73,7 @@ export function retryWhileSuspended<Value>(source: Source<Value>, config: Config
         } catch (error) {
           if (retries >= maxRetries || !mayRetry(error)) throw error;
         }
-        await new Promise((resolve) => setTimeout(resolve, errorRetryInterval * 2 ** retries));
+        await pause(errorRetryInterval * 2 ** retries);
       }
     },
   };

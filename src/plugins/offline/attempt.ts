@@ -3,6 +3,7 @@
 
 import { findLikelyRow } from '../../engine/indexing/find-row';
 import { equalTo } from '../../engine/selecting/key-filters';
+import { within } from '../../engine/timers';
 import type { SupafreshError } from '../../errors/error';
 import { columnsIn, columnValuesOf, hasKey, pick, sameKey, type Row } from '../../maintain/row';
 import { addParams, quoteName } from '../../query/params';
@@ -39,7 +40,6 @@ import { embargoAfter } from './late-commits';
 import type { Ledger, Success } from './ledger';
 import type { Hold } from './lock';
 import { withoutMadeKeys } from './made-keys';
-import { after } from './network';
 import type { Item } from './queue';
 import type { Departure, StoredWrite } from './records';
 import { presentCaller, targetFor } from './route';
@@ -147,10 +147,7 @@ export class Attempt {
     const { applier, client } = this.context;
     const { id, owner, write } = this.item.record;
     const target = targetFor(client, write);
-    const present = await Promise.race([
-      presentCaller(client, target).catch(() => undefined),
-      after(TOKEN_PATIENCE_MS),
-    ]);
+    const present = await within(TOKEN_PATIENCE_MS, presentCaller(client, target)).catch(() => undefined);
     if (!present || present.user !== this.ledger.user) return undefined;
 
     let { token } = present;

@@ -18,10 +18,6 @@ export function setBackgroundTimeout(run: () => void, ms: number): ReturnType<ty
   return timer;
 }
 
-/** Resolves to nothing after a time, for a race. */
-export const after = (ms: number): Promise<undefined> =>
-  new Promise((resolve) => setBackgroundTimeout(() => resolve(undefined), ms));
-
 /** Listens to an event of the page, where there is a page. */
 export function listen(target: EventTarget | undefined, event: string, listener: () => void): () => void {
   target?.addEventListener?.(event, listener);

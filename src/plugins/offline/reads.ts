@@ -4,6 +4,7 @@
 import { NOBODY, userPart, type Asker } from '../../engine/identity/asker';
 import { ownerOf } from '../../engine/identity/identity';
 import type { Entry } from '../../engine/reading/entry';
+import { pause } from '../../engine/timers';
 import type { SupafreshError } from '../../errors/error';
 import type { Change } from '../../maintain/change';
 import type { Pages } from '../../paging/pages';
@@ -81,8 +82,7 @@ export class Reads {
     this.backoff.reset();
     this.context.network.noteAnswer();
     const backlog = this.outbox.ledger.queue.pending.size;
-    if (backlog > LONG_QUEUE && entry.slot.get() !== undefined)
-      await new Promise((resolve) => setTimeout(resolve, backlog * PAUSE_MS_PER_WRITE));
+    if (backlog > LONG_QUEUE && entry.slot.get() !== undefined) await pause(backlog * PAUSE_MS_PER_WRITE);
     // The writes that were restored before this first reply knew nothing of its rows.
     if (backlog && entry.slot.get() === undefined) setTimeout(() => this.outbox.ledger.queue.redraw());
     this.saveSoon();
@@ -102,7 +102,7 @@ export class Reads {
     this.context.network.doubt();
     const hadValue = entry.slot.get() !== undefined;
     await this.seeding.get(entry);
-    await new Promise((resolve) => setTimeout(resolve));
+    await pause(0);
     if (this.isClosed || entry.reading !== reading) return;
     this.readLater(entry);
     if (entry.slot.get() !== undefined && !(hadValue && lacksPages(entry))) this.answer(entry);

@@ -5,9 +5,10 @@ import type { Engine } from '../../engine/engine';
 import { askerOf, type Asker } from '../../engine/identity/asker';
 import { fixedToken, storedToken } from '../../engine/identity/stored-token';
 import { currentAsker, hasTokenCallback, likelyAsker } from '../../engine/identity/watch-user';
+import { within } from '../../engine/timers';
 import { SupafreshError } from '../../errors/error';
 import { claimsOf, hasExpired } from '../../query/token';
-import { after, type Network } from './network';
+import type { Network } from './network';
 import { parseUser, serialize } from './records';
 import type { Store } from './store';
 
@@ -112,7 +113,7 @@ export class UserTracker {
     const asker = askerOf(token ?? (this.client as ClientInternals).supabaseKey);
     // The engine listens in on this question, and so catches up.
     const confirming = asker.user === atCall?.user ? undefined : currentAsker(this.client).catch(() => asker);
-    if (confirming) await Promise.race([confirming, after(OFFLINE_PATIENCE_MS)]);
+    if (confirming) await within(OFFLINE_PATIENCE_MS, confirming);
     if (asker.user !== null || !confirming) return { ...asker, token };
     // No token so far may mean that the client is still signing in.
     await this.engine.identity.whenKnown;
@@ -136,7 +137,7 @@ export class UserTracker {
   }
 
   private unlessOffline(asking: Promise<Answer>): Promise<Answer | undefined> {
-    return this.network.isOffline ? Promise.race([asking, after(OFFLINE_PATIENCE_MS)]) : asking;
+    return this.network.isOffline ? within(OFFLINE_PATIENCE_MS, asking) : asking;
   }
 
   /** Whether the callback has failed for lack of a network. */
