@@ -2,9 +2,16 @@ import { closeChannel, freshenToken, type Channel, type Client } from './client'
 import { failureOf, isForbidden, type Failure } from './failures';
 import { takeTurn } from './join-turns';
 
-/** supabase-js rejoins after most failures, sooner than this. A channel that the server closed stays closed. */
+/** A channel outlives its last user by this long, in case the next render wants it too. */
+export const LINGER_MS = 250;
+
+/** supabase-js rejoins after most failures, sooner than this. */
 const RETRY_MS = 2000;
-const RETRY_CLOSED_MS = 250;
+/**
+ * A closed channel stays closed until we open another. The wait is longer than the lingering, so that an app which
+ * unmounts and calls `removeAllChannels()` doesn't see its socket open again.
+ */
+const RETRY_CLOSED_MS = 300;
 const MAX_RETRY_MS = 30_000;
 
 export interface Handlers {

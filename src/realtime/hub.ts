@@ -7,13 +7,12 @@ import { perOwner } from '../engine/per-owner';
 import type { Change } from '../maintain/change';
 import { ANY_TABLE } from '../schema/lookup';
 import type { Client } from './client';
+import { LINGER_MS } from './connection';
 import type { Failure } from './failures';
 import { TableConnection, type Target } from './table-connection';
 import { Inbox, type Listener } from './inbox';
 import type { Received } from './payload';
 
-/** A channel outlives its last user by this long, in case the next render wants it too. */
-const LINGER_MS = 250;
 /** A ready signal waits this long for those of other channels, so that a query on several tables is refetched once. */
 const GATHER_MS = 100;
 

@@ -233,14 +233,24 @@ describe.each(
   test('it follows a change of topics, and keeps the channels that stay', async () => {
     const app = await open([ofOrg(2)], { orgs: [1, undefined] });
     await stack.sql("update tickets set title = 'Unheard' where id = 3");
-    const { joins } = stack.realtime.counts();
+    const channel = vi.spyOn(app.db, 'channel');
     app.hear(1, 2);
     await app.agrees();
-    expect(stack.realtime.counts().joins - joins).toBe(1);
+    expect(channel.mock.calls.map(([topic]) => topic)).toEqual(['supafresh:public.tickets:2']);
     app.hear(2);
     await until(() => expect(topics()).toEqual(['realtime:supafresh:public.tickets:2']));
     await stack.sql("update tickets set title = 'Heard' where id = 3");
     await app.agrees();
+  });
+
+  test('nothing is joined again after the app unmounts and removes its channels', async () => {
+    const app = await open([ofOrg(1)]);
+    const random = vi.spyOn(Math, 'random').mockReturnValue(0);
+    onTestFinished(() => random.mockRestore());
+    const channel = vi.spyOn(app.db, 'channel');
+    await app.close();
+    await tick(700);
+    expect(channel).not.toHaveBeenCalled();
   });
 
   test('a refused join is reported as one, and it follows a change of user', async () => {

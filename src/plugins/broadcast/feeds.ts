@@ -6,14 +6,13 @@ import type { Engine } from '../../engine/engine';
 import { perOwner } from '../../engine/per-owner';
 import { unknownChange, type Change } from '../../maintain/change';
 import type { Client } from '../../realtime/client';
+import { LINGER_MS } from '../../realtime/connection';
 import type { LiveState } from '../../realtime/transports';
 import { Mailbox } from './mailbox';
 import { listenTo, type Listening } from './topic-connection';
 
 /** A ready topic waits this long for the others, so that a query on several tables is refetched once. */
 const GATHER_MS = 100;
-/** A feed outlives its last query by this long, so that a change of filter needs no catch-up. */
-const LINGER_MS = 250;
 
 interface Feed {
   readonly client: Client;

@@ -6,8 +6,6 @@ import { BROADCAST_EVENT } from '../../realtime/topics';
 
 /** A server that is too old to send a ready message is taken to be ready this long after the join. */
 const READY_WAIT_MS = 1000;
-/** A topic outlives its last listener by this long, in case the next render wants it too. */
-const LINGER_MS = 250;
 
 export interface TopicListener extends Handlers {
   received(payload: unknown): void;
@@ -17,7 +15,6 @@ export interface TopicListener extends Handlers {
 class TopicConnection extends Connection {
   private state?: 'ready' | Failure;
   private readyTimer?: ReturnType<typeof setTimeout>;
-  private lingering?: ReturnType<typeof setTimeout>;
 
   constructor(
     client: Client,
@@ -30,17 +27,14 @@ class TopicConnection extends Connection {
     });
   }
 
-  /** Adds a listener, until the returned function is called. `onUnused` is called when none has been left for a while. */
+  /** Adds a listener, until the returned function is called. `onUnused` is called when the last one goes. */
   listen(listener: TopicListener, onUnused: () => void): () => void {
-    clearTimeout(this.lingering);
     this.listeners.add(listener);
     if (this.state) tellOne(listener, this.state);
     return () => {
       if (!this.listeners.delete(listener) || this.listeners.size) return;
-      this.lingering = setTimeout(() => {
-        onUnused();
-        this.close();
-      }, LINGER_MS);
+      onUnused();
+      this.close();
     };
   }
 
