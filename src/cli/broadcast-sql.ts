@@ -98,13 +98,15 @@ begin
   else
     -- A row that changed its key or its topic has no partner in the join, so both sides are told, with no operation.
     -- An update that changed nothing names the key, so that the writer can always match its write with a message.
+    -- to_jsonb() makes SQL null and JSON null alike, so in a row that has a JSON null, any null may have changed.
     perform ${send('jsonb_agg(change)')}
       from (
         select topic, case
           when was.fields is null or now.fields is null then jsonb_build_object('table', ${id}, 'key', key)
           else jsonb_build_object('table', ${id}, 'op', 'update', 'key', key, 'columns', coalesce(
             (select jsonb_agg(field.name) from jsonb_each(now.fields) as field (name, content)
-              where field.content::text is distinct from (was.fields -> field.name)::text),
+              where field.content::text is distinct from (was.fields -> field.name)::text
+                or (field.content = 'null' and was.whole <> now.whole and was.whole || now.whole ~ '[(,]null[,)]')),
             case when was.whole = now.whole then jsonb_build_array(${literal(keys[0] ?? '')}) end))
         end as change
         from ${side('old_rows')} was

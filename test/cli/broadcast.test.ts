@@ -89,8 +89,17 @@ test("a lock on the messages doesn't hold a write until it times out", async () 
   expect(await stack.sql('select from tickets where id = 4')).toHaveLength(1);
 });
 
+test('a change between SQL null and JSON null is listed, beside other columns too', async () => {
+  const columnsOf = async (set) => (await sentBy(`update tickets set ${set} where id = 3`))[':b'][0].columns;
+  expect(await columnsOf("title = 'null, in a text'")).toEqual(['title']);
+  expect(await columnsOf("meta = 'null'")).toEqual(['meta']);
+  expect(await columnsOf("meta = 'null'")).toEqual(['id']);
+  expect(await columnsOf("meta = null, title = 'Edited'")).toEqual(['meta', 'title']);
+});
+
 test("a change that JSON can't show still has its row or its table told", async () => {
-  expect(await sentBy("update tickets set meta = 'null' where id = 3")).toEqual({
+  await stack.sql(`update tickets set meta = '{"a": 1, "b": 2}' where id = 3`);
+  expect(await sentBy(`update tickets set meta = '{"b": 2, "a": 1}' where id = 3`)).toEqual({
     ':b': [{ table, op: 'update', key: { id: 3 }, columns: null }],
   });
   await stack.sql(`delete from realtime.messages; update tickets set meta = '"\\u0000"' where id = 3`);
