@@ -40,7 +40,7 @@ function columnValue(row: Row, { field, output, aggregate }: Column): unknown {
   if (aggregate) return ownValue(row, output);
   const whole = ownValue(row, field.name);
   if (field.steps.length === 0 || whole === undefined) return firstValue(row, fieldText(field), output);
-  const value = walk(whole, field.steps);
+  const value = walk(whole, field.steps, String);
   return value === JSON_NULL ? null : value;
 }
 

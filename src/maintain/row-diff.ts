@@ -1,7 +1,7 @@
 import { isColumnId } from '../query/ids';
 import { columnField } from '../query/scanner';
 import { bareName, ownValue } from '../schema/lookup';
-import { isExact, same } from '../values';
+import { isExact, same, walk } from '../values';
 import type { Change } from './change';
 import { allHold, passes, type Check } from './filter';
 import { inputsOf } from './inputs';
@@ -40,6 +40,7 @@ export class RowDiff {
       const isToParent = link?.referenced && !link.through;
       if (isToParent && link.from.some((name) => after[name] === null)) after[id] = null;
     }
+    if (this.change.pending) this.followPathsAsWritten();
     const keepIfUnchanged = (input: Input) => {
       const isMissing = after[input.id] === undefined && before[input.id] !== undefined;
       if (isMissing && this.isUnchanged(input)) after[input.id] = before[input.id];
@@ -52,6 +53,15 @@ export class RowDiff {
     }
     // That has covered the plain columns.
     if (hasOtherValues) inputsOf(node).forEach(keepIfUnchanged);
+  }
+
+  /** A pending write's JSON is the app's own, so `->>` can tell even the text of its numbers. */
+  private followPathsAsWritten(): void {
+    const { after } = this;
+    for (const input of inputsOf(this.node)) {
+      if (isEmbed(input) || input.cast || !input.steps.at(-1)?.asText) continue;
+      after[input.id] ??= walk(after[input.name], input.steps, String);
+    }
   }
 
   /** Whether an input provably has the same value before and after. */

@@ -2,22 +2,33 @@ import { JSON_NULL } from './json';
 import { hasKey, isContainer } from './same';
 import type { JsonStep } from './types';
 
-/**
- * What `->>` makes of an item.
- *
- * It gives a number as it was written, which `JSON.parse` forgets. A safe integer is assumed to have been written
- * plainly (`2`, not `2.0`), as JavaScript writes it. The text of any other number, or of a container, is unknown.
- */
-function textOf(item: unknown): string | null | undefined {
+/** How a number was written, if that is known. `->>` tells `2` from `2.00`, and `JSON.parse` doesn't. */
+type Spelling = (number: number) => string | undefined;
+
+/** The spelling of the numbers in a column, going by the column as text. One that has two spellings there has none. */
+export function spellingIn(text: string): Spelling {
+  const spellings = new Map<number, string | undefined>();
+  for (const [written, exponent] of text.matchAll(/-?\d+(?:\.\d+)?(e[+-]?\d+)?/gi)) {
+    const number = Number(written);
+    const isAmbiguous = spellings.has(number) && spellings.get(number) !== written;
+    // A composite's float has an exponent as text, and none after `->>`.
+    spellings.set(number, isAmbiguous || exponent ? undefined : written);
+  }
+  return (number) => spellings.get(number);
+}
+
+/** What `->>` makes of an item. The text of a container is unknown. */
+function textOf(item: unknown, spelling: Spelling | undefined): string | null | undefined {
   if (item === null || typeof item === 'string') return item;
-  return typeof item === 'boolean' || Number.isSafeInteger(item) ? String(item) : undefined;
+  if (typeof item === 'number') return spelling?.(item);
+  return typeof item === 'boolean' ? String(item) : undefined;
 }
 
 /**
  * Follows a JSON path. Gives `null` for SQL null, `JSON_NULL` for a jsonb null, and `undefined` when the
- * answer can't be known.
+ * answer can't be known. For a value that the app itself gave, `spelling` is `String`.
  */
-export function walk(start: unknown, steps: readonly JsonStep[]): unknown {
+export function walk(start: unknown, steps: readonly JsonStep[], spelling?: Spelling): unknown {
   let value = start;
   for (const { key, asText } of steps) {
     if (value === null || value === undefined) break;
@@ -31,7 +42,7 @@ export function walk(start: unknown, steps: readonly JsonStep[]): unknown {
     if (!hasKey(value, name)) return null;
 
     const item = value[name];
-    if (asText) value = textOf(item);
+    if (asText) value = textOf(item, spelling);
     else value = item === null ? JSON_NULL : item;
   }
   return value;

@@ -9,8 +9,11 @@ const upTo = (length) => Array.from({ length }, (_, i) => i);
 const wideColumns = upTo(100).map((i) => `a_column_with_a_name_that_is_long_enough_${i}`);
 
 const desk = useDesk({
-  sql: `create table wide (id int primary key, ${wideColumns.map((name) => `${name} int default 0`)});`,
-  seed: 'truncate wide; insert into wide (id) values (1), (2);',
+  sql: `
+    create table wide (id int primary key, ${wideColumns.map((name) => `${name} int default 0`)});
+    create type amounts as (net numeric(8,2), tax numeric(8,2), items int, big float8);
+    create table bills (id int primary key, total amounts);`,
+  seed: 'truncate wide, bills; insert into wide (id) values (1), (2); insert into bills values (1);',
 });
 
 const modes = hosts.map((host, i) => ({ host, name: host.name, withSchema: !i }));
@@ -50,6 +53,19 @@ describe.each(modes)(
       await update({ id: 1, meta: { [longKey(0)]: { a: 1 }, [longKey(99)]: 1.5 } });
       await app.fresh();
       expect(readsOf(app)).toBeLessThanOrEqual(2);
+    });
+
+    test('among more paths than a URL can name, a number keeps the spelling that Postgres gives it', async () => {
+      const keys = [...upTo(100).map(longKey), 'net', 'tax', 'items', 'big'];
+      const { app, update } = await open(
+        keys.map((key) => (db) => db.from('bills').select(`id,total->>${key}`).order('id')),
+        'bills',
+      );
+      await update({ id: 1, total: { net: 2, tax: 0.5, items: 3 } });
+      await app.fresh();
+      expect(readsOf(app)).toBe(0);
+      await update({ id: 1, total: { net: 3, tax: 0.5, items: 3, big: 1e20 } });
+      await app.fresh();
     });
 
     test('an edit of a foreign key patches more embeds than a URL can name', async () => {

@@ -21,6 +21,16 @@ describe.each(hosts)('$name', (host) => {
     expect(app.net.reads()).toEqual([]);
   });
 
+  test("a number's text is read by key, since an event doesn't show how it was written", async () => {
+    const app = open(host, { withSchema: true });
+    const prices = (db) => db.from('odd').select('id,j->>price').order('id');
+    const list = await app.live(prices);
+    await stack.sql(`insert into odd (id, j) values (1, '{"price": 2.00}')`);
+    await agrees(list, prices);
+    expect(list.current.data).toEqual([{ id: 1, price: '2.00' }]);
+    expect(app.net.reads().map(({ search }) => search)).toEqual([expect.stringMatching(/&id=(in|eq)\./)]);
+  });
+
   test('a paging hook is live too', async () => {
     const app = open(host);
     const pages = await app.ready(

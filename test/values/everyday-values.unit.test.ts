@@ -1,6 +1,15 @@
 import fc from 'fast-check';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { compare, isExact, JSON_NULL, likelyOrder, same, satisfies, walk } from '../../src/values';
+import {
+  compare,
+  isExact,
+  JSON_NULL,
+  likelyOrder,
+  same,
+  satisfies,
+  spellingIn,
+  walk,
+} from '../../src/values';
 
 /** Evaluates a filter as it is written in a URL, such as `like(any).{a*}` or `in.(1,2)`. */
 function passes(value, filter, type?) {
@@ -112,9 +121,17 @@ describe('with a type', () => {
   });
 });
 
-test('a path gives the text of a whole number, but not of a fraction or an object', () => {
-  const text = (value) => walk({ a: value }, [{ key: 'a', asText: true }]);
-  expect([3, 1.5, 2 ** 53, {}, null].map(text)).toEqual(['3', undefined, undefined, undefined, null]);
+test.each([
+  ['{"a": 3}', '3'],
+  ['{"a": -2.50, "b": "2.5"}', '-2.50'],
+  ['{"a": 9007199254740993}', '9007199254740993'],
+  ['{"a": 2.0, "b": 2, "c": 2.0}', undefined],
+  ['{"a": 1e2}', undefined],
+  ['{"a": {}}', undefined],
+])("the text of a number is told only by the column's own: %s", (json, text) => {
+  const steps = [{ key: 'a', asText: true }];
+  expect(walk(JSON.parse(json), steps)).toBeUndefined();
+  expect(walk(JSON.parse(json), steps, spellingIn(json))).toBe(text);
 });
 
 test('values are the same whatever the order of their keys', () => {

@@ -29,6 +29,19 @@ describe.each(
 )('$name, with the schema file: $withSchema', ({ host, withSchema }) => {
   const open = () => desk.open(host, { provider: withSchema && { schema: desk.schema } });
 
+  test('a number in written JSON shows and filters as text before the reply', async () => {
+    const app = open();
+    const weights = (db) => tickets(db, 'id,meta->>weight').order('id');
+    const all = app.watch(weights);
+    const some = app.watch((db) => weights(db).eq('meta->>weight', '12'));
+    await app.loaded();
+    const finish = await held(app, optimistic(app, 'useUpdateMutation'), { id: 6, meta: { weight: 2.5 } });
+    expect([all.current.data[5].weight, some.current.data]).toEqual(['2.5', []]);
+    await finish();
+    await app.fresh();
+    expect(app.net.reads()).toEqual([]);
+  });
+
   test('an update shows in lists, counts, pages and embeds before its reply, and only its row is pending', async () => {
     const app = open();
     const list = app.watch((db) => tickets(db, 'id,title,done').order('id'));

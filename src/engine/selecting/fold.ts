@@ -1,20 +1,24 @@
 // Hundreds of different selects need more than a URL can name. Most of that can be worked out from a few wider needs:
 //
-//     meta->>color, meta->>size         ──►  meta
+//     meta->>color, meta->>size         ──►  meta, meta::text
 //     people(name), people(id,email)    ──►  people(name,id,email)
 
 import { isEmbed, type EmbedNode, type Input } from '../../maintain/plan-node';
 import { project } from '../../maintain/projection';
 import { merge, type Row } from '../../maintain/row';
-import { embedId } from '../../query/ids';
+import { embedId, fieldId } from '../../query/ids';
 import { quoteName } from '../../query/params';
 import { columnField } from '../../query/scanner';
+import type { Field } from '../../query/syntax';
 import { addToList } from '../../schema/lookup';
+import { spellingIn, walk } from '../../values';
 import type { Need } from './needs';
 
 /** One need that is asked for in place of several. */
 export interface Fold {
   readonly need: Input;
+  /** A JSON column as text, which shows how its numbers were written. */
+  readonly asText?: Field;
   readonly members: readonly Input[];
 }
 
@@ -39,6 +43,11 @@ function unionOf(id: string, first: EmbedNode, embeds: readonly EmbedNode[]): Em
   return { ...first, id, embed: { ...first.embed, source: [...names].map(quoteName).join() } };
 }
 
+function textFieldOf(column: string): Field {
+  const source = `${quoteName(column)}::text`;
+  return { name: column, steps: [], cast: 'text', source, id: fieldId(source) };
+}
+
 /** The folds that each stand for two or more of some needs. */
 export function foldsOf(needs: readonly Need[]): Fold[] {
   const groups = new Map<string, Input[]>();
@@ -49,10 +58,8 @@ export function foldsOf(needs: readonly Need[]): Fold[] {
   return [...groups].flatMap(([group, members]): Fold | [] => {
     const [first, second] = members;
     if (!first || !second) return [];
-    return {
-      need: isEmbed(first) ? unionOf(group, first, members.filter(isEmbed)) : columnField(group),
-      members,
-    };
+    if (isEmbed(first)) return { need: unionOf(group, first, members.filter(isEmbed)), members };
+    return { need: columnField(group), asText: textFieldOf(group), members };
   });
 }
 
@@ -67,9 +74,22 @@ function narrowed(embed: EmbedNode, union: unknown): unknown {
   return Object.values(row).includes(undefined) ? undefined : row;
 }
 
-/** Replaces a union's value by those of its embeds. A JSON path needs no such step, as it is read from its column. */
-export function unfold({ need, members }: Fold, known: Record<string, unknown>): void {
-  if (!isEmbed(need)) return;
+/** Adds the paths that give a number as text. Any other is read from its column when it is needed. */
+function addNumbers({ asText, members }: Fold, known: Record<string, unknown>): void {
+  const text = asText && known[asText.id];
+  if (typeof text !== 'string') return;
+  const spelling = spellingIn(text);
+  for (const path of members) {
+    if (isEmbed(path) || walk(known[path.name], path.steps) !== undefined) continue;
+    const value = walk(known[path.name], path.steps, spelling);
+    if (value !== undefined) known[path.id] = value;
+  }
+}
+
+/** Adds to a row's values those of a fold's members. A union's own value is taken out. */
+export function unfold(fold: Fold, known: Record<string, unknown>): void {
+  const { need, members } = fold;
+  if (!isEmbed(need)) return addNumbers(fold, known);
   for (const embed of members.filter(isEmbed)) {
     const value = known[embed.id] ?? narrowed(embed, known[need.id]);
     if (value !== undefined) known[embed.id] = value;

@@ -118,8 +118,9 @@ function select(
   }
   for (const need of required) ask(need, true);
   const requiredCount = asked.size;
-  for (const { need, members } of folds) {
+  for (const { need, asText, members } of folds) {
     ask(need, false);
+    if (asText) ask(asText, false);
     if (asked.has(need.id)) for (const member of members) asked.set(member.id, member);
   }
   for (const need of wanted) ask(need, false);
