@@ -349,6 +349,29 @@ test("a retry after a reload writes only the rows that are missing, and sign-out
   expect(await history(desk)).toEqual(['update a', 'update b']);
 });
 
+test.each([
+  ['Update', { id: NOTE, title: 'new' }, 'update new'],
+  ['Delete', { id: NOTE }, 'delete first'],
+])(
+  '%s: a write in doubt keeps no cached value after sign-out, and is still repeated',
+  async (hook, input, log) => {
+    const { device, tab } = await openNotes(desk, host);
+    drop(tab, () => device.goOffline());
+    tab.writer(hook, 'notes')(input);
+    await eventually(() => device.hasNetwork).toBe(false);
+    await device.signIn(null);
+    await eventually(() => device.keys('supafresh/rows/')).toEqual([]);
+    expect(device.keys('/queue/').map((key) => JSON.parse(device.data.get(key)).sent)).toEqual([
+      expect.anything(),
+    ]);
+    expect(JSON.stringify([...device.data])).not.toContain('first');
+    await device.signIn(ADA);
+    device.goOnline();
+    await eventually(() => history(desk)).toEqual([log]);
+    expect(await tab.drained()).toEqual([]);
+  },
+);
+
 test('a page that dies with an insert on its way leaves it of unknown outcome', async () => {
   const { tab } = await openNotes(desk, host);
   const held = tab.net.hold('write');

@@ -8,7 +8,6 @@ import type { SupafreshError } from '../../errors/error';
 import { columnsIn, columnValuesOf, hasKey, pick, sameKey, type Row } from '../../maintain/row';
 import { addParams, quoteName } from '../../query/params';
 import { claimsOf, hasExpired } from '../../query/token';
-import { same } from '../../values';
 import { storedId } from '../../writes/table/keys';
 import { resultOf, type Outcome } from '../../writes/table/outcome';
 import { ownVersionsOf, versionedRow, type VersionStep } from '../../writes/table/own-versions';
@@ -36,6 +35,7 @@ import {
   type Finding,
 } from './examine';
 import { cameFromServer, isDuplicateKey, mayPass, stopsEveryWrite, storedNothing } from './failures';
+import { fingerprintsOf, isAsBefore, wasKnown } from './fingerprints';
 import { embargoAfter } from './late-commits';
 import type { Ledger, Success } from './ledger';
 import type { Hold } from './lock';
@@ -178,25 +178,24 @@ export class Attempt {
   private async resume(sender: Sender, write: Write, sent: Departure): Promise<Verdict> {
     const finding = await this.examine(sender, write, sent);
     if (finding.verdict === 'too early') return { is: 'set back' };
-    if (finding.verdict === 'stored') return this.recovered(sender, write, sent);
+    if (finding.verdict === 'stored') return this.recovered(sender, write);
     if (finding.verdict !== 'repeat') return failed(unknownOutcomeError(write));
 
     const verdict = await this.send(sender, finding.write);
     if (verdict.is === 'stored') {
-      if (finding.stored.length) return this.recovered(sender, write, sent);
+      if (finding.stored.length) return this.recovered(sender, write);
       const embargo = write.verb === 'update' ? undefined : embargoAfter(write, sent.at + LATE_COMMIT_MS);
       return { ...verdict, hasReply: false, embargo };
     }
     if (verdict.is !== 'failed' || !this.item.isSending) return verdict;
 
     // The earlier try may have committed since it was looked for.
-    if ((await this.examine(sender, write, sent)).verdict === 'stored')
-      return this.recovered(sender, write, sent);
+    if ((await this.examine(sender, write, sent)).verdict === 'stored') return this.recovered(sender, write);
     const { error } = verdict;
     // The user may not read the row, so only its key shows that it is there.
     if (write.verb === 'insert' && isDuplicateKey(error)) {
       const isOwn = this.hasOwnIds && (write.rows.length === 1 || this.item.record.madeKeys.length > 0);
-      return isOwn ? this.recovered(sender, write, sent) : failed(unknownOutcomeError(write));
+      return isOwn ? this.recovered(sender, write) : failed(unknownOutcomeError(write));
     }
     if (!error.current || this.isOneEditOn(sender, write, error.current)) return verdict;
     // The earlier try may be among the edits that the row has had since.
@@ -242,9 +241,9 @@ export class Attempt {
     const from = versions.latest(label, row[column]);
     const to = stored[column];
     if (from === undefined || sameKey(from, to)) return;
-    const isUnknown = (name: string) => !(name in row) && before?.[name] === undefined;
+    const isUnknown = (name: string) => !(name in row) && !wasKnown(before, name);
     const hasChanged = (name: string) =>
-      !(name in row) && name in stored && !isUnknown(name) && !same(before?.[name], stored[name]);
+      !(name in row) && name in stored && !isUnknown(name) && !isAsBefore(before, stored, name);
     // What the queued edits would overwrite, if the version were wrongly taken for the user's own.
     const atRisk = [...this.ledger.queue.pending]
       .filter(({ record }) => record.write.table === write.table)
@@ -257,8 +256,8 @@ export class Attempt {
     if (isOwn) this.noteStep({ row: label, from, to });
   }
 
-  private async recovered(sender: Sender, write: Write, sent: Departure): Promise<Verdict> {
-    const data = await resultAfterLoss(sender, write, sent);
+  private async recovered(sender: Sender, write: Write): Promise<Verdict> {
+    const data = await resultAfterLoss(sender, write, this.item.deletedRows ?? this.cachedRows(write));
     return { is: 'stored', data, versions: this.versions, hasReply: false };
   }
 
@@ -268,7 +267,7 @@ export class Attempt {
     const limit = setbacks && mayPass(setbacks.error) ? MAX_PASSING_FAILURES : MAX_OTHER_FAILURES;
     if (setbacks && setbacks.count >= limit) return failed(setbacks.error);
 
-    const sent = { at: Date.now(), before: record.sent?.before ?? this.cachedRows(write) };
+    const sent = { at: Date.now(), before: record.sent?.before ?? this.noteCachedRows(write) };
     // Only the mark keeps a row with no key from being stored twice, so that mark must survive a power cut. A write
     // that has just been made would be lost along with its mark.
     const isDurable = !canBeExamined(write) && sent.at - record.createdAt > 1000;
@@ -281,13 +280,21 @@ export class Attempt {
     return this.judge(outcome, record);
   }
 
-  private cachedRows(write: Write): (Row | null)[] {
+  /** Gives what a write's record keeps of its cached rows. A delete's rows may be its result, so they stay in memory. */
+  private noteCachedRows(write: Write): Departure['before'] {
+    const cached = this.cachedRows(write);
+    if (write.verb !== 'delete') return cached.map((row) => (row ? fingerprintsOf(row) : null));
+    this.item.deletedRows = cached;
+    return [];
+  }
+
+  private cachedRows(write: Write): (Row | undefined)[] {
     const { index } = this.context.applier;
     const columns = write.verb === 'upsert' ? conflictColumns(write) : write.keys;
     index.sync();
     return (write.verb === 'insert' ? [] : write.rows).map((row) => {
       const cached = hasKey(row, columns) ? findLikelyRow(index, write.table, pick(row, columns)) : undefined;
-      return cached ? columnValuesOf(cached) : null;
+      return cached && columnValuesOf(cached);
     });
   }
 

@@ -22,12 +22,13 @@ import { ownVersionsOf, versionedRow } from '../../writes/table/own-versions';
 import { readRows, readWholeRows, type Sender } from '../../writes/table/request';
 import { mergeByKey } from '../../writes/table/statements';
 import { conflictColumns, type Write } from '../../writes/table/write';
+import { isAsBefore, wasKnown, type Fingerprints } from './fingerprints';
 import type { Departure } from './records';
 
 /** A row of the write, with what the cache knew of it when it left, and the server's rows under its key. */
 export interface Compared {
   readonly row: Row;
-  readonly before: Row | undefined;
+  readonly before: Fingerprints | undefined;
   readonly found: readonly Row[];
 }
 
@@ -91,11 +92,11 @@ const showsWrite = (write: Write, { row, found }: Compared): boolean =>
 
 /** Whether a row has its old values wherever the write would change them, as far as those are known. */
 function isAsItWas(write: Write, { row, before, found }: Compared): boolean {
-  const known = writtenColumns(write, row).filter((name) => ownValue(before, name) !== undefined);
+  const known = writtenColumns(write, row).filter((name) => wasKnown(before, name));
   const [stored] = found;
   if (!stored || found.length > 1 || known.every((name) => isSameValue(row[name], stored[name])))
     return false;
-  return known.every((name) => same(before?.[name], stored[name]));
+  return known.every((name) => isAsBefore(before, stored, name));
 }
 
 async function readByKeys(write: Write, read: (filter: string) => Promise<Row[]>): Promise<Row[]> {
@@ -180,13 +181,17 @@ export async function examine(
 export const expectedVersion = ({ applier }: Sender, write: Write, row: Row): unknown =>
   ownVersionsOf(applier.engine).latest(versionedRow(write, row), ownValue(row, write.options.version ?? ''));
 
-/** What the caller gets for a write whose own reply was lost: its select, read now. A deleted row is the cached one. */
-export async function resultAfterLoss(sender: Sender, write: Write, sent: Departure): Promise<unknown> {
+/** What the caller gets for a write whose own reply was lost: its select, read now. A delete gives `deletedRows`. */
+export async function resultAfterLoss(
+  sender: Sender,
+  write: Write,
+  deletedRows: readonly (Row | undefined)[],
+): Promise<unknown> {
   const { verb, select, isSingle, keys, rows } = write;
   const keyRows = rows.map((row) => pick(row, keys));
   if (!select) return isSingle || verb === 'insert' || verb === 'upsert' ? null : mergeByKey(keyRows, keys);
 
-  let data = keyRows.map((key, i) => ({ ...sent.before[i], ...key }));
+  let data = keyRows.map((key, i) => ({ ...deletedRows[i], ...key }));
   if (verb !== 'delete') {
     const columns = namingColumns(write);
     const positions = new Map(rows.map((row, i) => [storedId(row, columns), i]));

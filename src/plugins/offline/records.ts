@@ -17,6 +17,7 @@ import type { Row } from '../../maintain/row';
 import type { VersionStep } from '../../writes/table/own-versions';
 import type { Write } from '../../writes/table/write';
 import type { TemporaryId } from '../../writes/temporary-ids';
+import type { Fingerprints } from './fingerprints';
 import type { Embargo } from './late-commits';
 
 export const FORMAT = 1;
@@ -25,7 +26,7 @@ export const FORMAT = 1;
 export interface Departure {
   readonly at: number;
   /** What the cache knew of each row then. */
-  readonly before: readonly (Row | null)[];
+  readonly before: readonly (Fingerprints | null)[];
 }
 
 export type StoredError = Pick<
