@@ -1,7 +1,7 @@
 // Which rows a plain write may have reached, going by its request alone.
 
 import { inputError } from '../errors/error';
-import { bare, isFunctionNamed, isNamed } from '../graphql/names';
+import { bare, isFunctionNamed, isNamed, writeOfField } from '../graphql/names';
 import { unknownChange, type Change } from '../maintain/change';
 import { untouchedBy } from '../maintain/untouched';
 import { callChanges } from '../maintain/effects/statements';
@@ -20,7 +20,7 @@ import {
   type StorageWrite,
   type TableWrite,
 } from './plain-write';
-import { MAX_ROWS, type ChangeSet, type Operation, type WireChange } from './wire';
+import { MAX_ROWS, type ChangeSet, type WireChange } from './wire';
 
 /** Those of some columns in which a row has a value that can name it. */
 export const keyIn = (row: Row, columns: readonly string[]): Row =>
@@ -118,13 +118,6 @@ export const declaredWrites = (
   functions?: FunctionWrites,
 ): readonly TableRef[] | undefined => ownValue(functions, name) ?? ownValue(functions, bare(name));
 
-const MUTATION_FIELD = /^(insertInto|update|deleteFrom)(.+)Collection$/;
-const MUTATION_VERBS: Readonly<Record<string, Operation>> = {
-  insertInto: 'insert',
-  update: 'update',
-  deleteFrom: 'delete',
-};
-
 /** What a GraphQL mutation may have done. With no schema file, its tables are looked for among `knownTables`. */
 export function reachOfMutation(
   { fields }: GraphQLMutation,
@@ -135,10 +128,10 @@ export function reachOfMutation(
   const changes: WireChange[] = fields ? [] : [{ table: ANY_TABLE }];
   const calls: string[] = [];
   for (const field of fields ?? []) {
-    const [, verb = '', type] = MUTATION_FIELD.exec(field) ?? [];
+    const { op, type } = writeOfField(field) ?? {};
     const written = type ? tables.filter((table) => isNamed(bare(table), type)) : [];
     const called = Object.keys(schema?.functions ?? {}).filter((name) => isFunctionNamed(bare(name), field));
-    changes.push(...written.map((table) => ({ table, op: MUTATION_VERBS[verb] })));
+    changes.push(...written.map((table) => ({ table, op })));
     calls.push(...called);
     if (!written.length && !called.length && field !== '__typename') changes.push({ table: ANY_TABLE });
   }

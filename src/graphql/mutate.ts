@@ -1,7 +1,7 @@
 import { applierOf, type ChangeApplier } from '../engine/applying/applier';
 import { changesTo } from '../engine/applying/revalidate';
 import type { Engine } from '../engine/engine';
-import { unknownChange, type Change } from '../maintain/change';
+import { unknownChange } from '../maintain/change';
 import { ANY_TABLE } from '../schema/lookup';
 import type { TableRef } from '../schema/table-ref';
 import { argumentsFootprint, withRealIds } from '../writes/arguments';
@@ -10,15 +10,8 @@ import { provesNoCommit, refetchAfter } from '../writes/calls/outcome';
 import { functionsNamed, tablesNamed } from './catalog';
 import { post, type Endpoint } from './endpoint';
 import { GraphQLRequestError } from './error';
-import { bare, isNamed } from './names';
+import { bare, isNamed, writeOfField } from './names';
 import { toVariables, type Operation } from './operation';
-
-/** By the start of a mutation's field. */
-const OPERATIONS: Record<string, Change['only']> = {
-  insertInto: 'insert',
-  update: 'update',
-  deleteFrom: 'delete',
-};
 
 /** Refetches the queries on whatever a mutation may have written. */
 function refresh(
@@ -33,13 +26,13 @@ function refresh(
   const changes = changesTo(applier, declared, home);
 
   for (const { name } of fields) {
-    const [, verb = '', type] = /^(insertInto|update|deleteFrom)(.+)Collection$/.exec(name) ?? [];
+    const { op, type } = writeOfField(name) ?? {};
     // With no file, the cached queries show tables in other schemas, and spellings that nobody would guess.
     const cached =
       file || !type ? [] : [...applier.index.tables.keys()].filter((id) => isNamed(bare(id), type));
     const ids = new Set(type ? [...tablesNamed(catalog, type), ...cached] : []);
     const functions = functionsNamed(catalog, name);
-    for (const id of ids) changes.push({ ...unknownChange(id), only: OPERATIONS[verb] });
+    for (const id of ids) changes.push({ ...unknownChange(id), only: op });
     for (const { writes } of functions) changes.push(...writes.map(unknownChange));
     if (!ids.size && !functions.length && !declared && name !== '__typename')
       changes.push(unknownChange(ANY_TABLE));

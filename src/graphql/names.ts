@@ -16,6 +16,15 @@ export const isNamed = (sqlName: string, name: string): boolean =>
 export const isFunctionNamed = (sqlName: string, name: string): boolean =>
   isNamed(sqlName.replace(/^_/, ''), name);
 
+const OPERATIONS = { insertInto: 'insert', update: 'update', deleteFrom: 'delete' } as const;
+type Verb = keyof typeof OPERATIONS;
+
+/** What a mutation's field does to which type, as `deleteFromBlogPostCollection` deletes from `BlogPost`. A function's gives nothing. */
+export function writeOfField(field: string): { op: (typeof OPERATIONS)[Verb]; type: string } | undefined {
+  const [, verb, type] = /^(insertInto|update|deleteFrom)(.+)Collection$/.exec(field) ?? [];
+  return type ? { op: OPERATIONS[verb as Verb], type } : undefined;
+}
+
 /** The likely SQL names behind a type: `blog_post`, `blogPost` and `BlogPost` for `BlogPost`. */
 export function spellingsOf(type: string): string[] {
   const field = lowerFirst(type);
