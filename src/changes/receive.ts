@@ -26,8 +26,11 @@ import {
   type WireFile,
 } from './wire';
 
-/** A table's key columns, from the schema file or else from the hooks. With neither, there are none. */
-export function keyColumnsOf({ engine, declaredKeys }: ChangeApplier, table: string): readonly string[] {
+/**
+ * The key by which a plain write names its rows: the schema file's primary key, or else the hooks'. With neither, it is
+ * empty. Unlike the applier's `keyColumnsOf`, it doesn't work a view's key out from the table beneath.
+ */
+export function statedKeysOf({ engine, declaredKeys }: ChangeApplier, table: string): readonly string[] {
   const { primaryKey = [] } = tableIn(engine.settings.schema, table) ?? {};
   return primaryKey.length ? primaryKey : (declaredKeys.get(table) ?? []);
 }
@@ -35,7 +38,7 @@ export function keyColumnsOf({ engine, declaredKeys }: ChangeApplier, table: str
 /** Whether a write leaves a column as its request has it, so that no trigger changes it unasked. */
 export function isSteady(applier: ChangeApplier, { table, op }: WireChange, column: string): boolean {
   const info = tableIn(applier.engine.settings.schema, table);
-  const keys = keyColumnsOf(applier, table);
+  const keys = statedKeysOf(applier, table);
   const onlyAddsOrRemoves = op === 'insert' || op === 'delete';
   // With no file, only a key is believed to stay. Of several columns, one may be a `revision` that a trigger raises.
   if (info?.kind !== 'table') return keys.includes(column) && (onlyAddsOrRemoves || keys.length === 1);
@@ -64,7 +67,7 @@ export function toChanges(applier: ChangeApplier, given: readonly WireChange[]):
     return { ...change, key: reliableValues(applier, change, storedValue) };
   });
   return distinct(reliable).flatMap((change) => {
-    const keys = keyColumnsOf(applier, change.table);
+    const keys = statedKeysOf(applier, change.table);
     const { key } = change;
     const changes = unknownChangesOf(change, applier.engine.settings.schema);
     return hasKey(key, keys)

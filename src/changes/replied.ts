@@ -7,7 +7,7 @@ import { mayAlter, mayBe } from '../maintain/effects/facts';
 import type { RefetchReason } from '../maintain/verdict';
 import { reconcile } from '../writes/table/reconcile';
 import { unknownChangesOf, whereToLook, widened } from './reach';
-import { keyColumnsOf } from './receive';
+import { statedKeysOf } from './receive';
 import { MAX_ROWS } from './wire';
 
 /** The doubts that knowing more of a row can settle. */
@@ -39,7 +39,7 @@ function allowingForMoves(applier: ChangeApplier, change: Change, concurrent: re
   if (change.op !== 'unknown') return change;
   const updates = concurrent.filter((other) => other.table === change.table && mayBe(other, 'update'));
   if (!updates.length) return change;
-  const keys = keyColumnsOf(applier, change.table);
+  const keys = statedKeysOf(applier, change.table);
   return widened(
     change,
     (column) => !keys.includes(column) && updates.some((other) => mayAlter(other, column)),

@@ -3,7 +3,7 @@
 
 import type { TableWrite } from '../../changes/plain-write';
 import { reachOfTableWrite, widened } from '../../changes/reach';
-import { keyColumnsOf, toChanges } from '../../changes/receive';
+import { statedKeysOf, toChanges } from '../../changes/receive';
 import { squareReply } from '../../changes/replied';
 import type { Ending, OnEnd } from '../../changes/watch-writes';
 import { distinct } from '../../changes/wire';
@@ -42,7 +42,7 @@ export function followTableWrite(
   const { engine } = applier;
   const { table } = write;
   const { epoch, owner } = engine.identity;
-  const keys = keyColumnsOf(applier, table);
+  const keys = statedKeysOf(applier, table);
   const reach = toChanges(applier, reachOfTableWrite(withDefaults(write, engine.settings.schema), keys));
   const cachedBefore = new Map<string, Row | undefined>();
   for (const { key } of write.op === 'insert' ? [] : reach) {

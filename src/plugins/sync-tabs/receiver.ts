@@ -1,5 +1,5 @@
 import { keyIn } from '../../changes/reach';
-import { forPresentUser, keyColumnsOf, refreshFiles, toChanges } from '../../changes/receive';
+import { forPresentUser, statedKeysOf, refreshFiles, toChanges } from '../../changes/receive';
 import { squareReply } from '../../changes/replied';
 import type { ChangeSet } from '../../changes/wire';
 import { applierOf } from '../../engine/applying/applier';
@@ -58,7 +58,7 @@ export class Receiver {
     const applier = applierOf(this.host.engine);
     const byKey = changes.map((change) => ({
       ...change,
-      key: keyIn(change.key ?? {}, keyColumnsOf(applier, change.table)),
+      key: keyIn(change.key ?? {}, statedKeysOf(applier, change.table)),
     }));
     this.apply(toChanges(applier, byKey), header);
   }
