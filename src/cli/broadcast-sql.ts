@@ -75,7 +75,7 @@ function functionBody(table: BroadcastTable): string {
   ) => `perform ${send(`jsonb_agg(jsonb_build_object('table', ${id}, 'op', '${op}', 'key', key))`)}
       from (select ${topic} as topic, ${key} as key from ${rows} r) changed group by topic;`;
   const side = (rows: string) =>
-    `(select ${topic} as topic, ${key} as key, to_jsonb(r.*) as fields, row(r.*)::text as whole from ${rows} r)`;
+    `(select ${topic} as topic, ${key} as key, to_json(r.*) as fields, row(r.*)::text as whole from ${rows} r)`;
 
   return `
 begin
@@ -98,16 +98,19 @@ begin
   else
     -- A row that changed its key or its topic has no partner in the join, so both sides are told, with no operation.
     -- An update that changed nothing names the key, so that the writer can always match its write with a message.
-    -- to_jsonb() makes SQL null and JSON null alike, so in a row that has a JSON null, any null may have changed.
+    -- to_json() makes SQL null and JSON null alike, so the columns of a row that has a JSON null are not told.
     perform ${send('jsonb_agg(change)')}
       from (
         select topic, case
           when was.fields is null or now.fields is null then jsonb_build_object('table', ${id}, 'key', key)
-          else jsonb_build_object('table', ${id}, 'op', 'update', 'key', key, 'columns', coalesce(
-            (select jsonb_agg(field.name) from jsonb_each(now.fields) as field (name, content)
-              where field.content::text is distinct from (was.fields -> field.name)::text
-                or (field.content = 'null' and was.whole <> now.whole and was.whole || now.whole ~ '[(,]null[,)]')),
-            case when was.whole = now.whole then jsonb_build_array(${literal(keys[0] ?? '')}) end))
+          else jsonb_build_object('table', ${id}, 'op', 'update', 'key', key, 'columns', case
+            when was.whole = now.whole then jsonb_build_array(${literal(keys[0] ?? '')})
+            when was.whole || now.whole !~ '[(,](null|"[[:space:]]*null[[:space:]]*")[,)]' then (
+              select jsonb_agg(name)
+              from json_each(was.fields) as old_field (name, content)
+              join json_each(now.fields) as new_field (name, content) using (name)
+              where old_field.content::text <> new_field.content::text)
+          end)
         end as change
         from ${side('old_rows')} was
         full join ${side('new_rows')} now using (topic, key)

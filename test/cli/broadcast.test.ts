@@ -89,20 +89,24 @@ test("a lock on the messages doesn't hold a write until it times out", async () 
   expect(await stack.sql('select from tickets where id = 4')).toHaveLength(1);
 });
 
-test('a change between SQL null and JSON null is listed, beside other columns too', async () => {
+test('a change within JSON is told beside other columns too, however small', async () => {
   const columnsOf = async (set) => (await sentBy(`update tickets set ${set} where id = 3`))[':b'][0].columns;
   expect(await columnsOf("title = 'null, in a text'")).toEqual(['title']);
-  expect(await columnsOf("meta = 'null'")).toEqual(['meta']);
+  for (const json of ['{"a":1e2,"b":2}', '{"a":100,"b":2}', '{"b":2,"a":100}'])
+    expect((await columnsOf(`meta = '${json}', title = '${json}'`)).sort()).toEqual(['meta', 'title']);
+  await columnsOf('meta = null');
+  // No list means any column.
+  expect(await columnsOf("meta = ' null', title = 'Spaced'")).toBeNull();
+  await columnsOf("meta = 'null'");
   expect(await columnsOf("meta = 'null'")).toEqual(['id']);
-  expect(await columnsOf("meta = null, title = 'Edited'")).toEqual(['meta', 'title']);
+  expect(await columnsOf("meta = null, title = 'Edited'")).toBeNull();
 });
 
 test("a change that JSON can't show still has its row or its table told", async () => {
-  await stack.sql(`update tickets set meta = '{"a": 1, "b": 2}' where id = 3`);
-  expect(await sentBy(`update tickets set meta = '{"b": 2, "a": 1}' where id = 3`)).toEqual({
+  expect(await sentBy("update tickets set meta = 'null' where id = 3")).toEqual({
     ':b': [{ table, op: 'update', key: { id: 3 }, columns: null }],
   });
-  await stack.sql(`delete from realtime.messages; update tickets set meta = '"\\u0000"' where id = 3`);
+  await stack.sql(`delete from realtime.messages; update tickets set meta = '"\\u0000"' where id = 2`);
   expect(await stack.sql("select distinct payload -> 'changes' as changes from realtime.messages")).toEqual([
     { changes: [{ table }] },
   ]);
