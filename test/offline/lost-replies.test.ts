@@ -23,7 +23,7 @@ const desk = useNotes({
     create table rekeyed (id uuid primary key default gen_random_uuid(), title text);
     create function rekey() returns trigger language plpgsql as $$ begin new.id = gen_random_uuid(); return new; end $$;
     create trigger rekey before insert on rekeyed for each row execute function rekey();
-    create table prices (id int primary key, amount numeric(8,2), due timestamp, day date, revision int default 1);`,
+    create table prices (id int primary key, amount numeric(8,2), due timestamp, day date, revision int default 1 check (revision > 0));`,
 });
 const UNKNOWN = 'SUPAFRESH_UNKNOWN_OUTCOME';
 const NEW_NOTE = '10000000-0000-4000-8000-000000000003';
@@ -271,7 +271,7 @@ test('values that Postgres respells are known again', async () => {
   await update({ id: 1, revision: 1, amount: '9.50', due: '2026-01-02T10:00', day: new Date(0) });
   lose(tab);
   await update({ id: 1, revision: 1, due: new Date(0) });
-  expect(await column(desk, 'select revision from prices')).toEqual([3]);
+  expect(await column(desk, 'select revision from prices where id = 1')).toEqual([3]);
 });
 
 test.each([
@@ -371,6 +371,50 @@ test.each([
     expect(await tab.drained()).toEqual([]);
   },
 );
+
+test('a lost delete gives the cached row, after signing out and in too', async () => {
+  const { device, tab } = await openNotes(desk, host);
+  lose(tab, () => device.goOffline());
+  const call = tab.writer('Delete', 'notes', {}, 'title')({ id: NOTE });
+  await eventually(() => device.hasNetwork).toBe(false);
+  await device.signIn(null);
+  await eventually(() => device.keys('supafresh/rows/')).toEqual([]);
+  await device.signIn(ADA);
+  device.goOnline();
+  expect(await call).toMatchObject({ title: 'first' });
+});
+
+test.each([
+  ['a result', {}],
+  ['a conflict', VERSION],
+])('%s that comes after sign-out leaves no row in storage', async (_, options) => {
+  const { device, tab } = await openNotes(desk, host);
+  await desk.stack.sql(`update notes set revision = 5, body = 'private' where id = '${NOTE}'`);
+  device.goOffline();
+  tab.writer('Update', 'notes', options, '*')({ id: NOTE, title: 'new', revision: 1 });
+  await eventually(() => device.keys('/queue/').length).toBe(1);
+  const next = await tab.reload();
+  const held = next.net.hold('write');
+  device.goOnline();
+  await held.reached;
+  await device.signIn(null);
+  await eventually(() => device.keys('supafresh/rows/')).toEqual([]);
+  held.release();
+  const isUnanswered = (key) => !JSON.parse(device.data.get(key)).error;
+  await eventually(() => device.keys('/queue/').filter(isUnanswered)).toEqual([]);
+  await eventually(() => JSON.stringify([...device.data])).not.toContain('private');
+});
+
+test("a refusal's details, which may quote a row, survive a reload and not a sign-out", async () => {
+  const { device, tab } = await openNotes(desk, host);
+  await desk.stack.sql('insert into prices (id, amount) values (2, 4711) on conflict do nothing');
+  await failureOf(tab.writer('Update', 'prices')({ id: 2, revision: -1 }));
+  const next = await tab.reload();
+  await eventually(() => next.outbox.current.failed[0]?.error.details).toContain('4711.00');
+  await device.signIn(null);
+  await eventually(() => JSON.stringify([...device.data])).not.toContain('4711.00');
+  expect(device.keys('/queue/')).toHaveLength(1);
+});
 
 test('a page that dies with an insert on its way leaves it of unknown outcome', async () => {
   const { tab } = await openNotes(desk, host);

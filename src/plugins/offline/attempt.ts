@@ -16,7 +16,7 @@ import { readRows, type Sender } from '../../writes/table/request';
 import { sendAndSettle } from '../../writes/table/start';
 import { conflictColumns, type Write } from '../../writes/table/write';
 import { temporaryIdsOf } from '../../writes/temporary-ids';
-import { pageOf, type Context } from './context';
+import { pageOf, type Context, type Waiter } from './context';
 import { hasOwnIds } from './dependencies';
 import {
   dependencyError,
@@ -211,6 +211,11 @@ export class Attempt {
     );
   }
 
+  /** The call that waits for the write, if this page made it. */
+  private get waiter(): Waiter | undefined {
+    return pageOf(this.context.applier.engine).waiters.get(this.item.record.id);
+  }
+
   private get hasOwnIds(): boolean {
     return hasOwnIds(this.item.record, this.ledger.user);
   }
@@ -257,7 +262,7 @@ export class Attempt {
   }
 
   private async recovered(sender: Sender, write: Write): Promise<Verdict> {
-    const data = await resultAfterLoss(sender, write, this.item.deletedRows ?? this.cachedRows(write));
+    const data = await resultAfterLoss(sender, write, this.waiter?.deletedRows ?? this.cachedRows(write));
     return { is: 'stored', data, versions: this.versions, hasReply: false };
   }
 
@@ -284,7 +289,7 @@ export class Attempt {
   private noteCachedRows(write: Write): Departure['before'] {
     const cached = this.cachedRows(write);
     if (write.verb !== 'delete') return cached.map((row) => (row ? fingerprintsOf(row) : null));
-    this.item.deletedRows = cached;
+    if (this.waiter) this.waiter.deletedRows = cached;
     return [];
   }
 

@@ -2,6 +2,7 @@ import type { ChangeApplier } from '../../engine/applying/applier';
 import type { Engine } from '../../engine/engine';
 import { perOwner } from '../../engine/per-owner';
 import type { SupafreshError } from '../../errors/error';
+import type { Row } from '../../maintain/row';
 import type { Place } from '../../writes/calls/queue';
 import type { WriteLayer } from '../../writes/table/optimistic';
 import type { PluginHost } from '../define';
@@ -21,6 +22,8 @@ export interface Context {
   storeOf(area: Area, ...path: string[]): Store;
   /** Tells how the latest attempt to store something went. */
   noteStorage(error: SupafreshError | null): void;
+  /** Removes the stored rows of all but the present user. An answer that comes after a sign-out may have left some. */
+  removeOthersRows(): void;
   /** Tells the app that its outbox has changed. */
   publish(): void;
 }
@@ -42,6 +45,8 @@ export interface Waiter {
   /** The app has held it back for so long that later writes may pass it. */
   hasYielded: boolean;
   isStored: boolean;
+  /** For a delete that this tab has sent: what the cache knew of each row then. */
+  deletedRows?: readonly (Row | undefined)[];
   resolve(data: unknown): void;
   reject(error: SupafreshError): void;
 }

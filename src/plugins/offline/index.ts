@@ -81,6 +81,11 @@ function start(host: PluginHost<OfflineOptions>): PluginHooks {
     project,
     storeOf: (area, ...path) => device(area, project, ...path),
     publish: () => publisher.publish(),
+    removeOthersRows() {
+      const asker = users.current;
+      if (asker && users.isSure)
+        lastSave.then(() => removeOthersRows(context, asker.user)).catch(context.noteStorage);
+    },
     noteStorage(error) {
       if (error?.message === storageError?.message) return;
       storageError = error;
@@ -114,7 +119,7 @@ function start(host: PluginHost<OfflineOptions>): PluginHooks {
     }
     users.remember();
     // This also covers a user who was signed out while the app was closed.
-    if (users.isSure) lastSave.then(() => removeOthersRows(context, asker.user)).catch(context.noteStorage);
+    context.removeOthersRows();
   }
 
   const forCalls = {

@@ -1,10 +1,11 @@
 // One user's writes in storage. Each has a key of its own, so tabs never overwrite each other's.
 
-import { pick, type Row } from '../../maintain/row';
+import { pick } from '../../maintain/row';
 import type { Context } from './context';
 import {
   folderOf,
   parseReceipt,
+  parseRefusal,
   parseResult,
   parseWrite,
   serialize,
@@ -86,7 +87,6 @@ export class Journal {
         error: error && {
           ...error,
           message: error.message.slice(0, SPARE.length / 3),
-          details: '',
           hint: '',
         },
       };
@@ -98,19 +98,24 @@ export class Journal {
     await this.conflicts.remove(id).catch(() => {});
   }
 
-  /** A write outlives a sign-out, and the server's rows must not. So it keeps only the key and version of a conflict's. */
+  /**
+   * A write outlives a sign-out, and the server's rows must not. So it keeps only the key and version of a conflict's, and no
+   * `details`, in which Postgres may quote a whole row.
+   */
   private async withoutServersRow(record: StoredWrite): Promise<StoredWrite> {
     const { id, error, write } = record;
-    if (!error?.current) return record;
-    await this.conflicts.set(id, serialize({ data: error.current })).catch(() => {});
-    const current = pick(error.current, [...write.keys, write.options.version ?? '']);
-    return { ...record, error: { ...error, current } };
+    if (!error?.current && !error?.details) return record;
+    await this.conflicts.set(id, serialize({ data: error.current, details: error.details })).catch(() => {});
+    const current = error.current && pick(error.current, [...write.keys, write.options.version ?? '']);
+    return { ...record, error: { ...error, current, details: '' } };
   }
 
   private async withServersRow(record: StoredWrite): Promise<StoredWrite> {
     const { id, error } = record;
-    const stored = error?.current && parseResult(await this.conflicts.get(id));
-    return error && stored ? { ...record, error: { ...error, current: stored.data as Row } } : record;
+    if (!error) return record;
+    const { data = error.current, details = error.details } =
+      parseRefusal(await this.conflicts.get(id)) ?? {};
+    return { ...record, error: { ...error, current: data, details } };
   }
 
   remove(id: string): Promise<void> {

@@ -160,6 +160,7 @@ export class Ledger {
       const result = waiter ? undefined : data;
       const isNeeded = !item.hasLeftAtOnce || receipt.ids.length > 0 || versions.length > 0;
       await this.close(item, isNeeded ? receipt : undefined, result);
+      if (this.isClosed) this.context.removeOthersRows();
       if (!hasReply) refetchWritten(this.context, write, item.presence?.layer);
       this.queue.remove(item);
       const written = { schema: write.schema, table: write.table, verb: write.verb, options: write.options };
@@ -212,7 +213,10 @@ export class Ledger {
       const { write } = item.record;
       const error = item.error ?? discardedError(write);
       const dependents = item.error ? [] : this.queue.dependentsOf(item);
-      const receipt = { ...this.receiptOf(item, []), error: { ...toStoredError(error), current: undefined } };
+      const receipt = {
+        ...this.receiptOf(item, []),
+        error: { ...toStoredError(error), current: undefined, details: '' },
+      };
       await (item.home === 'storage' ? this.journal.close(id, receipt) : this.close(item, undefined));
       this.queue.remove(item);
       abandonIds(this.context.applier.engine, write);
@@ -307,6 +311,7 @@ export class Ledger {
       // Storage keeps what it has, so the input is not lost.
       (storageError: SupafreshError) => this.context.noteStorage(storageError),
     );
+    if (this.isClosed) this.context.removeOthersRows();
     item.isSending = false;
     this.queue.put(record, error);
     if (sent && error.code === 'SUPAFRESH_UNKNOWN_OUTCOME') this.refetchForAWhile(record);

@@ -1,7 +1,6 @@
 // One user's writes as this tab knows them. A pending one is shown in every query, and a failed one is not.
 
 import type { SupafreshError } from '../../errors/error';
-import type { Row } from '../../maintain/row';
 import { headersKey } from '../../query/key';
 import type { FailedWrite, PendingWrite } from '../../writes/outbox-types';
 import { pageOf, type Context, type Presence } from './context';
@@ -26,8 +25,6 @@ export interface Item {
   presence?: Presence;
   /** This tab has sent it, and has yet to record the outcome. */
   isSending?: boolean;
-  /** For a delete that this tab has sent: what the cache knew of each row then. */
-  deletedRows?: readonly (Row | undefined)[];
   /** It was stored with its mark, and has never had to wait. */
   hasLeftAtOnce?: boolean;
   /** How often it has failed though the server could be reached, and the last such error. */

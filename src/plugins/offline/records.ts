@@ -7,7 +7,7 @@
 //     writes/<project>/last-user              a `StoredUser`
 //     rows/<project>/<user>/queries/<key>     a `StoredQuery`
 //     rows/<project>/<user>/results/<id>      a `StoredResult`, for the tab that made the write
-//     rows/<project>/<user>/conflicts/<id>    a `StoredResult`: the server's row that a write conflicts with
+//     rows/<project>/<user>/conflicts/<id>    a `StoredRefusal`
 //     rows/<project>/<user>/changes           `StoredChanges`
 
 import type { Asker } from '../../engine/identity/asker';
@@ -77,6 +77,12 @@ export interface StoredResult {
   readonly data: unknown;
 }
 
+/** What the server's refusal of a write shows of its rows: the row that it conflicts with, and the error's details. */
+export interface StoredRefusal {
+  readonly data?: Row;
+  readonly details?: string;
+}
+
 export interface StoredChanges {
   readonly changes: readonly { readonly at: number; readonly change: Change }[];
 }
@@ -128,6 +134,7 @@ export const parseChanges = /* @__PURE__ */ parser<StoredChanges>(({ changes }) 
   isListOf(changes, isObject),
 );
 export const parseResult = /* @__PURE__ */ parser<StoredResult>(() => true);
+export const parseRefusal = /* @__PURE__ */ parser<StoredRefusal>(() => true);
 export const parseUser = /* @__PURE__ */ parser<StoredUser>(
   ({ user, owner }) => isText(user) && isText(owner),
 );
