@@ -40,6 +40,8 @@ export interface Change {
   readonly isUpsert?: boolean;
   /** No row was written. A view, a function or a policy shows something else because of a change to what it reads. */
   readonly isDerived?: boolean;
+  /** The app has said what the row now is, as with `useUpsertItem`, and no server has. */
+  readonly isFromApp?: boolean;
   /** For a change to a function's results: only calls with these arguments are affected. */
   readonly args?: Row;
   /** How another change led to this one: `items`, `trigger sum_items`, `bills.total`. */

@@ -5,7 +5,7 @@ import { fieldText } from '../query/definitions';
 import { cut } from '../query/params';
 import type { Column, Selection } from '../query/syntax';
 import { ownValue } from '../schema/lookup';
-import { JSON_NULL, walk } from '../values';
+import { JSON_NULL, likelySpelling, walk } from '../values';
 import type { Row } from './row';
 
 type Entry = [name: string, value: unknown];
@@ -40,7 +40,7 @@ function columnValue(row: Row, { field, output, aggregate }: Column): unknown {
   if (aggregate) return ownValue(row, output);
   const whole = ownValue(row, field.name);
   if (field.steps.length === 0 || whole === undefined) return firstValue(row, fieldText(field), output);
-  const value = walk(whole, field.steps, String);
+  const value = walk(whole, field.steps, likelySpelling);
   return value === JSON_NULL ? null : value;
 }
 

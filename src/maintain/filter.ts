@@ -2,7 +2,8 @@
 // says whether it passes, yields true, false or unknown.
 
 import { comparisonsOf, type Comparison, type Condition } from '../query/syntax';
-import { satisfies, sqlAnd, sqlOr, type Truth } from '../values';
+import { JSON_NULL, satisfies, sqlAnd, sqlOr, type Truth } from '../values';
+import { nullTestOf } from './inputs';
 import { embedTested, type EmbedNode, type Input, type PlanNode } from './plan-node';
 import { isShownByCast, rowsIn, typeOf, valueOf } from './projection';
 import type { Row } from './row';
@@ -21,6 +22,15 @@ const sqlNot = (truth: Truth): Truth => (typeof truth === 'boolean' ? !truth : t
 const hasRows = (known: Row, child: EmbedNode): boolean | undefined =>
   known[child.id] === undefined ? undefined : rowsIn(known[child.id]).length > 0;
 
+/** The value that a comparison looks at. */
+function testedValue(node: PlanNode, comparison: Comparison, known: Row): unknown {
+  const value = isShownByCast(node, comparison.field.name) ? undefined : valueOf(known, comparison.field);
+  const nullTest = value === null && nullTestOf(node, comparison);
+  if (!nullTest) return value;
+  const text = known[nullTest.id];
+  return typeof text === 'string' ? JSON_NULL : text;
+}
+
 function evaluate(node: PlanNode, condition: Condition, known: Row): Truth {
   const negated = (truth: Truth) => (condition.negate ? sqlNot(truth) : truth);
   if ('logic' in condition) {
@@ -31,7 +41,7 @@ function evaluate(node: PlanNode, condition: Condition, known: Row): Truth {
   const child = embedTested(node, condition);
   if (child) return condition.text === 'null' ? negated(sqlNot(hasRows(known, child))) : undefined;
 
-  const value = isShownByCast(node, condition.field.name) ? undefined : valueOf(known, condition.field);
+  const value = testedValue(node, condition, known);
   const truth = value === undefined ? undefined : satisfies(value, condition, typeOf(node, condition.field));
   // A row that another query holds has passed that query's filters, and this may be one of them.
   if (truth === undefined && known[condition.id]) return true;
@@ -43,7 +53,9 @@ const filterCheck = (node: PlanNode, condition: Condition): Check => ({
     const truth = evaluate(node, condition, known);
     return truth === null ? false : truth;
   },
-  inputs: comparisonsOf([condition]).map((comparison) => embedTested(node, comparison) ?? comparison.field),
+  inputs: comparisonsOf([condition]).map(
+    (comparison) => embedTested(node, comparison) ?? nullTestOf(node, comparison) ?? comparison.field,
+  ),
 });
 
 const innerJoinCheck = (child: EmbedNode): Check => ({

@@ -1,16 +1,28 @@
 // The values of a row that one node of a query depends on.
 
-import { columnField } from '../query/scanner';
-import { comparisonsOf, type Field } from '../query/syntax';
-import { embedTested, type Input, type PlanNode } from './plan-node';
+import { columnField, textField } from '../query/scanner';
+import { comparisonsOf, type Comparison, type Field } from '../query/syntax';
+import { JSON_NULL, likelySpelling, satisfies } from '../values';
+import { embedTested, isEmbed, type Input, type PlanNode } from './plan-node';
+import { isJsonColumn, typeOf, valueOf } from './projection';
+
+/** For a filter on a whole JSON column that treats JSON's null and SQL's differently: the field that tells them apart. */
+export function nullTestOf(node: PlanNode, comparison: Comparison): Field | undefined {
+  const { field, negate, operator } = comparison;
+  if (field.id !== field.name || !isJsonColumn(node, field.name)) return undefined;
+  const bothFail =
+    !negate && operator !== 'is' && satisfies(JSON_NULL, comparison, typeOf(node, field)) === false;
+  return bothFail ? undefined : textField(field.name);
+}
 
 /** The fields that filter or order a node. For `meta->color` it is all of `meta`, which alone shows a JSON null. */
 export function controlFields(node: PlanNode): Field[] {
   const filters = comparisonsOf(node.selection.conditions).filter((filter) => !embedTested(node, filter));
   const orderTerms = node.selection.order.filter((term) => !term.embed);
-  return [...filters, ...orderTerms].map(({ field }) =>
+  const fields = [...filters, ...orderTerms].map(({ field }) =>
     field.steps.at(-1)?.asText ? field : columnField(field.name),
   );
+  return [...fields, ...filters.flatMap((filter) => nullTestOf(node, filter) ?? [])];
 }
 
 /** The columns by which a node's rows hang on their parent, and its embeds on them. */
@@ -47,4 +59,16 @@ export function inputsOf(node: PlanNode): readonly Input[] {
     shownInputs.set(node, inputs);
   }
   return inputs;
+}
+
+/**
+ * Adds to a row the texts that its JSON doesn't show, as they most likely are: a whole number is written plainly, and a
+ * null column is SQL's null. It is for pending writes, and for rows that the app gives.
+ */
+export function addLikelyTexts(node: PlanNode, known: Record<string, unknown>): void {
+  for (const input of inputsOf(node)) {
+    if (isEmbed(input) || known[input.id] !== undefined) continue;
+    if (input.cast && known[input.name] === null) known[input.id] = null;
+    else if (input.steps.at(-1)?.asText) known[input.id] = valueOf(known, input, likelySpelling);
+  }
 }

@@ -1,6 +1,6 @@
 import { present } from '../errors/invariant';
 import type { Field, OrderTerm } from '../query/syntax';
-import { compare, likelyOrder } from '../values';
+import { compare, likelyOrder, likelySpelling, type Spelling } from '../values';
 import type { EmbedNode, Input, PlanNode } from './plan-node';
 import { isShownByCast, knownOf, typeOf, valueOf } from './projection';
 import type { Row } from './row';
@@ -17,10 +17,10 @@ function embedOf(node: PlanNode, { embed }: OrderTerm): EmbedNode | undefined {
 export const sortInputs = (node: PlanNode): Input[] =>
   node.selection.order.map((term) => embedOf(node, term) ?? term.field);
 
-function sortValue(known: Row, field: Field, embed: EmbedNode | undefined): unknown {
-  if (!embed) return valueOf(known, field);
+function sortValue(known: Row, field: Field, embed: EmbedNode | undefined, spelling?: Spelling): unknown {
+  if (!embed) return valueOf(known, field, spelling);
   const embedded = known[embed.id] as Row | null | undefined;
-  return embedded ? valueOf(knownOf(embed, embedded), field) : embedded;
+  return embedded ? valueOf(knownOf(embed, embedded), field, spelling) : embedded;
 }
 
 /** Why a comparison is only a guess: a value is missing, or two values can't be ordered without their type. */
@@ -31,7 +31,11 @@ function compareRows(node: PlanNode, row: Row, other: Row, onDoubt: (doubt: Orde
   for (const term of node.selection.order) {
     const embed = embedOf(node, term);
     const value = sortValue(row, term.field, embed);
-    const otherValue = sortValue(other, term.field, embed);
+    let otherValue = sortValue(other, term.field, embed);
+    if (otherValue === undefined) {
+      onDoubt('order');
+      otherValue = sortValue(other, term.field, embed, likelySpelling);
+    }
     const direction = term.descending ? -1 : 1;
     if (isShownByCast(embed ?? node, term.field.name)) onDoubt('order');
     if (value === undefined || otherValue === undefined) {

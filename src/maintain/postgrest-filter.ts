@@ -8,6 +8,7 @@ import type { ParsedQuery } from '../query/syntax';
 import type { SchemaFile } from '../schema/types';
 import { denormalize, isRow } from './denormalize';
 import { allHold, checksOf } from './filter';
+import { addLikelyTexts } from './inputs';
 import { planOf } from './plan';
 import type { EmbedNode, PlanNode } from './plan-node';
 import { embedIn, knownOf, rowsIn } from './projection';
@@ -53,6 +54,7 @@ function knownValues(node: PlanNode, row: Row): Row {
     const value = embedValue(row, child);
     if (value !== undefined) known[child.id] = filteredEmbed(child, value);
   }
+  addLikelyTexts(node, known);
   return known;
 }
 

@@ -3,18 +3,18 @@
 
 import type { Field } from '../query/syntax';
 import { ownValue } from '../schema/lookup';
-import { JSON_NULL, walk, type ValueType } from '../values';
+import { JSON_NULL, walk, type Spelling, type ValueType } from '../values';
 import type { EmbedNode, PlanNode } from './plan-node';
 import { merge, pick, setValue, type Row } from './row';
 
 /** A field's value as a filter or an order sees it. */
-export function valueOf(known: Row, { id, name, steps, cast }: Field): unknown {
+export function valueOf(known: Row, { id, name, steps, cast }: Field, spelling?: Spelling): unknown {
   const value = known[id];
   const lastStep = steps.at(-1);
   if (!lastStep || cast) return value;
   // After `->`, a selected null may be a JSON null or an SQL one, and only the whole column tells which.
   if (value !== undefined && (value !== null || lastStep.asText)) return value;
-  return known[name] === undefined ? undefined : walk(known[name], steps);
+  return known[name] === undefined ? undefined : walk(known[name], steps, spelling);
 }
 
 export function typeOf({ info, collation }: PlanNode, { name, steps }: Field): ValueType | undefined {
@@ -26,6 +26,12 @@ export function typeOf({ info, collation }: PlanNode, { name, steps }: Field): V
 /** Whether a column is of a domain with its own casts to and from JSON or text. Its values then prove nothing. */
 export const isShownByCast = ({ info }: PlanNode, column: string): boolean =>
   ownValue(info?.columns, column)?.type === 'opaque';
+
+/** Whether a column may hold JSON's `null`, which a reply shows just as it shows SQL's. Only its text tells them apart. */
+export function isJsonColumn({ info }: PlanNode, column: string): boolean {
+  const { type, array } = ownValue(info?.columns, column) ?? {};
+  return !array && (type === 'json' || type === 'jsonb');
+}
 
 /** Whether an embed adds anything to its parent's rows. `comments!inner()` doesn't. */
 export const isShown = (child: EmbedNode): boolean => child.outputs.length > 0 || child.embed.star;

@@ -1,20 +1,20 @@
 import { isColumnId } from '../query/ids';
 import { columnField } from '../query/scanner';
 import { bareName, ownValue } from '../schema/lookup';
-import { isExact, same, walk } from '../values';
+import { isExact, same } from '../values';
 import type { Change } from './change';
 import { allHold, passes, type Check } from './filter';
-import { inputsOf } from './inputs';
+import { addLikelyTexts, inputsOf } from './inputs';
 import { mayBeForeignKey, readsAsKey } from './naming';
 import { sortInputs } from './order';
 import { isEmbed, type EmbedNode, type Input, type PlanNode } from './plan-node';
-import { isShownByCast, valueOf } from './projection';
+import { isJsonColumn, isShownByCast, valueOf } from './projection';
 import { merge, type Row } from './row';
 import { ofUseTo } from './useful-values';
 
 /** One change as one node of a query sees it: the row before and after, and what provably stayed the same. */
 export class RowDiff {
-  readonly before: Row;
+  readonly before: Record<string, unknown>;
   readonly after: Record<string, unknown>;
   /** The row existed both before and after. */
   readonly isEdit: boolean;
@@ -30,6 +30,8 @@ export class RowDiff {
     this.before = merge(ofUseTo(node, op === 'unknown' ? change.after : change.before), key, held);
     this.after = merge(key, ofUseTo(node, change.after));
     if (op !== 'delete') this.completeAfter();
+    if (change.pending || change.isFromApp)
+      for (const row of [this.before, this.after]) addLikelyTexts(node, row);
   }
 
   /** Adds to `after` the values that the change doesn't give but that follow from it. */
@@ -40,7 +42,6 @@ export class RowDiff {
       const isToParent = link?.referenced && !link.through;
       if (isToParent && link.from.some((name) => after[name] === null)) after[id] = null;
     }
-    if (this.change.pending) this.followPathsAsWritten();
     const keepIfUnchanged = (input: Input) => {
       const isMissing = after[input.id] === undefined && before[input.id] !== undefined;
       if (isMissing && this.isUnchanged(input)) after[input.id] = before[input.id];
@@ -53,15 +54,6 @@ export class RowDiff {
     }
     // That has covered the plain columns.
     if (hasOtherValues) inputsOf(node).forEach(keepIfUnchanged);
-  }
-
-  /** A pending write's JSON is the app's own, so `->>` can tell even the text of its numbers. */
-  private followPathsAsWritten(): void {
-    const { after } = this;
-    for (const input of inputsOf(this.node)) {
-      if (isEmbed(input) || input.cast || !input.steps.at(-1)?.asText) continue;
-      after[input.id] ??= walk(after[input.name], input.steps, String);
-    }
   }
 
   /** Whether an input provably has the same value before and after. */
@@ -77,7 +69,9 @@ export class RowDiff {
 
     if (!isEmbed(input)) {
       const isPlainColumn = input.id === input.name;
-      return isPlainColumn
+      const mayBeOtherNull =
+        !!input.cast && this.after[input.name] === null && isJsonColumn(this.node, input.name);
+      return isPlainColumn || mayBeOtherNull
         ? !!this.change.untouched?.(input.name)
         : this.isUnchanged(columnField(input.name));
     }

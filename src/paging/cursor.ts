@@ -13,7 +13,7 @@ import type { Request } from '../query/request';
 import { columnField } from '../query/scanner';
 import { send } from '../query/send';
 import type { Field, OrderTerm } from '../query/syntax';
-import { isExact, likelyOrder, same } from '../values';
+import { isExact, likelyOrder, likelySpelling, same } from '../values';
 import { keysetFilter } from './keyset-filter';
 import type { Page } from './pages';
 import {
@@ -47,7 +47,7 @@ export interface CursorSource extends PagedSource {
 function cursorValue(root: PlanNode, row: Row, field: Field): unknown {
   const known = knownOf(root, row);
   const asText = known[fieldId(`${field.source}::text`)];
-  return asText === undefined ? valueOf(known, field) : asText;
+  return asText === undefined ? valueOf(known, field, likelySpelling) : asText;
 }
 
 function unselectedError(table: string, { source }: Field): SupafreshError {

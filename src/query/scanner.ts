@@ -28,6 +28,12 @@ export function refuse(): never {
 /** A plain column as a field. */
 export const columnField = (name: string): Field => ({ name, steps: [], source: quoteName(name), id: name });
 
+/** A column cast to text, as a field. */
+export function textField(name: string): Field {
+  const source = `${quoteName(name)}::text`;
+  return { name, steps: [], cast: 'text', source, id: fieldId(source) };
+}
+
 /** A cursor over one parameter, with the pieces that every part of PostgREST's grammar shares. */
 export class Scanner {
   at = 0;

@@ -1,6 +1,6 @@
 export { compare, likelyOrder } from './compare';
 export { JSON_NULL } from './json';
-export { spellingIn, walk } from './json-path';
+export { likelySpelling, spellingIn, walk, type Spelling } from './json-path';
 export { sqlAnd, sqlOr } from './logic';
 export { isExact } from './number';
 export { same } from './same';

@@ -3,7 +3,11 @@ import { hasKey, isContainer } from './same';
 import type { JsonStep } from './types';
 
 /** How a number was written, if that is known. `->>` tells `2` from `2.00`, and `JSON.parse` doesn't. */
-type Spelling = (number: number) => string | undefined;
+export type Spelling = (number: number) => string | undefined;
+
+/** The likely spelling: a whole number has no decimals. Too many fractions have trailing zeros to guess at those. */
+export const likelySpelling: Spelling = (number) =>
+  Number.isSafeInteger(number) ? String(number) : undefined;
 
 /** The spelling of the numbers in a column, going by the column as text. One that has two spellings there has none. */
 export function spellingIn(text: string): Spelling {
@@ -11,8 +15,8 @@ export function spellingIn(text: string): Spelling {
   for (const [written, exponent] of text.matchAll(/-?\d+(?:\.\d+)?(e[+-]?\d+)?/gi)) {
     const number = Number(written);
     const isAmbiguous = spellings.has(number) && spellings.get(number) !== written;
-    // A composite's float has an exponent as text, and none after `->>`.
-    spellings.set(number, isAmbiguous || exponent ? undefined : written);
+    // A composite's float may be `1e+20` or `-0` as text, and `->>` writes both in another way.
+    spellings.set(number, isAmbiguous || exponent || written === '-0' ? undefined : written);
   }
   return (number) => spellings.get(number);
 }
@@ -26,7 +30,7 @@ function textOf(item: unknown, spelling: Spelling | undefined): string | null | 
 
 /**
  * Follows a JSON path. Gives `null` for SQL null, `JSON_NULL` for a jsonb null, and `undefined` when the
- * answer can't be known. For a value that the app itself gave, `spelling` is `String`.
+ * answer can't be known. Without a `spelling`, the text of a number can't.
  */
 export function walk(start: unknown, steps: readonly JsonStep[], spelling?: Spelling): unknown {
   let value = start;

@@ -66,6 +66,7 @@ export async function changeItems(
       before,
       after: merge(current, values, key),
       written,
+      isFromApp: true,
       untouched: (column) => !written.includes(column) && !ownValue(computed, column),
     };
   });

@@ -31,6 +31,20 @@ describe.each(hosts)('$name', (host) => {
     expect(app.net.reads().map(({ search }) => search)).toEqual([expect.stringMatching(/&id=(in|eq)\./)]);
   });
 
+  test("a column's JSON null is not taken for SQL's", async () => {
+    const app = open(host, { withSchema: true });
+    const filled = (db) => db.from('odd').select('id,word').not('j', 'is', null).order('id');
+    const list = await app.live(filled);
+    for (const statement of [
+      `insert into odd (id, j) values (1, 'null'), (2, null)`,
+      `update odd set word = 'edited'`,
+      `update odd set j = case when j is null then 'null'::jsonb end`,
+    ]) {
+      await stack.sql(statement);
+      await agrees(list, filled);
+    }
+  });
+
   test('a paging hook is live too', async () => {
     const app = open(host);
     const pages = await app.ready(

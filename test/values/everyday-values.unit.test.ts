@@ -127,6 +127,7 @@ test.each([
   ['{"a": 9007199254740993}', '9007199254740993'],
   ['{"a": 2.0, "b": 2, "c": 2.0}', undefined],
   ['{"a": 1e2}', undefined],
+  ['{"a": -0}', undefined],
   ['{"a": {}}', undefined],
 ])("the text of a number is told only by the column's own: %s", (json, text) => {
   const steps = [{ key: 'a', asText: true }];

@@ -35,8 +35,8 @@ describe.each(
     const all = app.watch(weights);
     const some = app.watch((db) => weights(db).eq('meta->>weight', '12'));
     await app.loaded();
-    const finish = await held(app, optimistic(app, 'useUpdateMutation'), { id: 6, meta: { weight: 2.5 } });
-    expect([all.current.data[5].weight, some.current.data]).toEqual(['2.5', []]);
+    const finish = await held(app, optimistic(app, 'useUpdateMutation'), { id: 6, meta: { weight: 7 } });
+    expect([all.current.data[5].weight, some.current.data]).toEqual(['7', []]);
     await finish();
     await app.fresh();
     expect(app.net.reads()).toEqual([]);

@@ -6,9 +6,9 @@
 import { isEmbed, type EmbedNode, type Input } from '../../maintain/plan-node';
 import { project } from '../../maintain/projection';
 import { merge, type Row } from '../../maintain/row';
-import { embedId, fieldId } from '../../query/ids';
+import { embedId } from '../../query/ids';
 import { quoteName } from '../../query/params';
-import { columnField } from '../../query/scanner';
+import { columnField, textField } from '../../query/scanner';
 import type { Field } from '../../query/syntax';
 import { addToList } from '../../schema/lookup';
 import { spellingIn, walk } from '../../values';
@@ -43,11 +43,6 @@ function unionOf(id: string, first: EmbedNode, embeds: readonly EmbedNode[]): Em
   return { ...first, id, embed: { ...first.embed, source: [...names].map(quoteName).join() } };
 }
 
-function textFieldOf(column: string): Field {
-  const source = `${quoteName(column)}::text`;
-  return { name: column, steps: [], cast: 'text', source, id: fieldId(source) };
-}
-
 /** The folds that each stand for two or more of some needs. */
 export function foldsOf(needs: readonly Need[]): Fold[] {
   const groups = new Map<string, Input[]>();
@@ -59,7 +54,7 @@ export function foldsOf(needs: readonly Need[]): Fold[] {
     const [first, second] = members;
     if (!first || !second) return [];
     if (isEmbed(first)) return { need: unionOf(group, first, members.filter(isEmbed)), members };
-    return { need: columnField(group), asText: textFieldOf(group), members };
+    return { need: columnField(group), asText: textField(group), members };
   });
 }
 
