@@ -3,6 +3,7 @@ import * as fakeIndexedDb from 'fake-indexeddb';
 import { describeError } from 'supafresh';
 import { offline } from 'supafresh/plugins';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { indexedDbStorage } from '../../src/plugins/offline/store';
 import {
   column,
   createDevice,
@@ -200,6 +201,9 @@ describe('in IndexedDB, for which fake-indexeddb stands in', () => {
     let tab = device.open();
     tab.watch(notes);
     await tab.fresh();
+    // Rows are saved a moment after they are read.
+    const rows = indexedDbStorage()('rows');
+    await eventually(async () => JSON.stringify(await rows.entries())).toContain('second');
     device.goOffline();
     const insert = tab.writer('Insert', 'notes');
     // More than are read one by one.
