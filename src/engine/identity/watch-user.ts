@@ -85,6 +85,7 @@ function watchCallback(client: ClientInternals, callback: () => Promise<string |
   let isStopped = false;
   let failures = 0;
   let nextCheckAt = 0;
+  let lastTakenMs = 0;
   let timer: ReturnType<typeof setTimeout> | undefined;
 
   async function watched(): Promise<string | null> {
@@ -100,7 +101,10 @@ function watchCallback(client: ClientInternals, callback: () => Promise<string |
     try {
       await watched();
       failures = 0;
-      pause = MIN_POLL_MS + (Date.now() - startedAt) * POLL_PER_MS_TAKEN;
+      // One slow call may be a renewal or a busy page, and must not hide a sign-out for a minute.
+      const takenMs = Date.now() - startedAt;
+      pause = MIN_POLL_MS + Math.min(takenMs, lastTakenMs) * POLL_PER_MS_TAKEN;
+      lastTakenMs = takenMs;
     } catch {
       pause = MIN_CHECK_GAP_MS * 2 ** failures++;
     }
