@@ -28,7 +28,7 @@ export function refuse(): never {
 /** A plain column as a field. */
 export const columnField = (name: string): Field => ({ name, steps: [], source: quoteName(name), id: name });
 
-/** A column cast to text, as a field. */
+/** A column cast to text, which shows what JSON doesn't, such as all the digits of an `int8` past 2^53. */
 export function textField(name: string): Field {
   const source = `${quoteName(name)}::text`;
   return { name, steps: [], cast: 'text', source, id: fieldId(source) };

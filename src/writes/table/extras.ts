@@ -7,10 +7,9 @@ import { isSmall, needsOn, type EmbedChoice, type Need } from '../../engine/sele
 import { reportFault } from '../../errors/fault';
 import { unknownChange, type Change } from '../../maintain/change';
 import { columnsIn, columnValuesOf, hasKey, merge, pick, rowId, type Row } from '../../maintain/row';
-import { columnField } from '../../query/scanner';
+import { columnField, textField } from '../../query/scanner';
 import type { Field } from '../../query/syntax';
 import { embedOfNewRows, isBounded } from './embeds';
-import { textField } from './keys';
 import type { Statement } from './statements';
 import { findsByKey, type Write } from './write';
 

@@ -3,19 +3,10 @@
 import type { ChangeApplier } from '../../engine/applying/applier';
 import { cachedRows } from '../../engine/indexing/cached-rows';
 import { rowId, type Row } from '../../maintain/row';
-import { fieldId } from '../../query/ids';
-import { quoteName } from '../../query/params';
-import type { Field } from '../../query/syntax';
 import { ownValue, tableIn } from '../../schema/lookup';
 import { isUuid, looseText } from '../labels';
 import { hasUniqueKeys } from './outcome';
 import type { Write } from './write';
-
-/** A column as `id::text`, which is how an app selects an `int8` that may be past 2^53. */
-export function textField(name: string): Field {
-  const source = `${quoteName(name)}::text`;
-  return { name, steps: [], cast: 'text', source, id: fieldId(source) };
-}
 
 /** Like `rowId`, but the same for a uuid in either case. Postgres returns it in lower case. */
 export const storedId = (row: Row, keys: readonly string[]): string =>

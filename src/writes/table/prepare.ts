@@ -3,12 +3,12 @@ import { cachedRows } from '../../engine/indexing/cached-rows';
 import { inputError } from '../../errors/error';
 import { pick, type Row } from '../../maintain/row';
 import type { Request } from '../../query/request';
+import { textField } from '../../query/scanner';
 import { ownValue, tableIn } from '../../schema/lookup';
 import { checkKeys, copyAsJson, requireKeys, toRows } from '../input';
 import type { AnyWriteOptions } from '../options';
 import { temporaryIdsOf } from '../temporary-ids';
 import type { WriteKind } from '../types';
-import { textField } from './keys';
 import { withVersions } from './version';
 import { findsByKey, type Verb, type Write } from './write';
 
